@@ -1,0 +1,65 @@
+package sandbox
+
+import (
+	"cmp"
+	"errors"
+	"net/http"
+	"strings"
+	"time"
+
+	"connectrpc.com/connect"
+)
+
+// caller is who makes a request.
+type caller struct {
+	userID string // empty for a system user
+	// orgID is the organization that the request acts in: the one in x-zitadel-orgid, or else the user's own.
+	orgID       string
+	memberships []membership
+}
+
+var errInvalidToken = unauthenticated("AUTH-7fs1e", "Errors.Token.Invalid")
+
+func (s *Server) authenticate(o origin, header http.Header) (*caller, error) {
+	if err := o.findInstance(); err != nil {
+		return nil, err
+	}
+	if header.Get("Authorization") == "" {
+		return nil, connect.NewError(connect.CodeUnauthenticated, errors.New("auth header missing"))
+	}
+	orgID := header.Get("x-zitadel-orgid")
+	if s.isSystemToken(o, bearer(header)) {
+		return &caller{orgID: orgID, memberships: []membership{{roles: []string{"IAM_OWNER"}}}}, nil
+	}
+	token, u := s.findToken(bearer(header))
+	if u == nil || !token.forAPI() {
+		return nil, errInvalidToken
+	}
+	return &caller{userID: u.id, orgID: cmp.Or(orgID, u.orgID), memberships: s.visible.membershipsOf(u.id)}, nil
+}
+
+func bearer(header http.Header) string {
+	if token, ok := strings.CutPrefix(header.Get("Authorization"), "Bearer "); ok {
+		return token
+	}
+	return ""
+}
+
+// findToken returns no user unless the token is valid and its user active.
+func (s *Server) findToken(text string) (accessToken, *user) {
+	token := s.tokens[text]
+	u := s.stored.users[token.userID]
+	if u == nil || u.inactive || time.Now().After(token.expires) {
+		return accessToken{}, nil
+	}
+	return token, u
+}
+
+func (s *Server) isSystemToken(o origin, text string) bool {
+	token, err := parseAssertion(text)
+	if err != nil {
+		return false
+	}
+	key := s.options.SystemUsers[token.claims.Issuer]
+	return key != nil && token.verify(key, o.issuer()) == nil
+}

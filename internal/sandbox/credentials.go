@@ -1,0 +1,137 @@
+package sandbox
+
+import (
+	"crypto/rand"
+	"crypto/rsa"
+	"crypto/x509"
+	"encoding/json"
+	"encoding/pem"
+	"slices"
+	"time"
+
+	userpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/user/v2"
+	"google.golang.org/protobuf/types/known/timestamppb"
+)
+
+// credentials work as soon as they are made: they have no read side.
+type credentials struct {
+	tokens map[string]accessToken
+	keys   map[string]machineKey // by ID
+}
+
+func newCredentials() credentials {
+	return credentials{tokens: map[string]accessToken{}, keys: map[string]machineKey{}}
+}
+
+type accessToken struct {
+	userID  string
+	scopes  []string
+	expires time.Time
+}
+
+type machineKey struct {
+	userID  string
+	public  *rsa.PublicKey
+	expires time.Time
+}
+
+var personalTokenScopes = []string{"openid", profileScope, resourceOwnerScope, apiScope}
+
+func (t accessToken) forAPI() bool {
+	return slices.Contains(t.scopes, apiScope)
+}
+
+func (c *credentials) issueToken(userID string, scopes []string, expires time.Time) string {
+	text := rand.Text() + rand.Text()
+	c.tokens[text] = accessToken{userID, scopes, expires}
+	return text
+}
+
+func (s *Server) machineToWrite(c *caller, id string) (*user, error) {
+	missing := failedPrecondition("COMMAND-x8910n", "User could not be found")
+	u, err := s.userToWrite(c, id, "user.write", missing)
+	if err == nil && u.human != nil {
+		return nil, missing
+	}
+	return u, err
+}
+
+func checkExpiry(expires *timestamppb.Timestamp) error {
+	if expires.AsTime().Before(time.Now()) {
+		return invalidArgument("DOMAIN-dv3t5", "The expiration date is in the past")
+	}
+	return nil
+}
+
+func (s *Server) addSecret(c *caller, r *userpb.AddSecretRequest) (*userpb.AddSecretResponse, error) {
+	u, err := s.machineToWrite(c, r.GetUserId())
+	if err != nil {
+		return nil, err
+	}
+	secret := rand.Text() + rand.Text()
+	details := s.editUser(u, func(u *user) { u.secret = secret })
+	return &userpb.AddSecretResponse{CreationDate: details.GetChangeDate(), ClientSecret: secret}, nil
+}
+
+func (s *Server) addPersonalAccessToken(c *caller, r *userpb.AddPersonalAccessTokenRequest) (*userpb.AddPersonalAccessTokenResponse, error) {
+	if err := checkExpiry(r.GetExpirationDate()); err != nil {
+		return nil, err
+	}
+	u, err := s.machineToWrite(c, r.GetUserId())
+	if err != nil {
+		return nil, err
+	}
+	return &userpb.AddPersonalAccessTokenResponse{
+		CreationDate: timestamppb.New(s.now()),
+		TokenId:      s.newID(),
+		Token:        s.issueToken(u.id, personalTokenScopes, r.GetExpirationDate().AsTime()),
+	}, nil
+}
+
+// addKey returns a key file, unless the caller brings a public key.
+func (s *Server) addKey(c *caller, r *userpb.AddKeyRequest) (*userpb.AddKeyResponse, error) {
+	if err := checkExpiry(r.GetExpirationDate()); err != nil {
+		return nil, err
+	}
+	u, err := s.machineToWrite(c, r.GetUserId())
+	if err != nil {
+		return nil, err
+	}
+	key := machineKey{userID: u.id, expires: r.GetExpirationDate().AsTime()}
+	response := &userpb.AddKeyResponse{CreationDate: timestamppb.New(s.now()), KeyId: s.newID()}
+	if len(r.GetPublicKey()) > 0 {
+		key.public, err = parsePublicKey(r.GetPublicKey())
+	} else {
+		key.public, response.KeyContent, err = generateKeyFile(response.GetKeyId(), key)
+	}
+	if err != nil {
+		return nil, err
+	}
+	s.keys[response.GetKeyId()] = key
+	return response, nil
+}
+
+func parsePublicKey(text []byte) (*rsa.PublicKey, error) {
+	if block, _ := pem.Decode(text); block != nil {
+		parsed, _ := x509.ParsePKIXPublicKey(block.Bytes)
+		if key, ok := parsed.(*rsa.PublicKey); ok {
+			return key, nil
+		}
+	}
+	return nil, invalidArgument("COMMAND-5F3h1", "Errors.User.Machine.Key.Invalid")
+}
+
+func generateKeyFile(id string, key machineKey) (*rsa.PublicKey, []byte, error) {
+	private, err := rsa.GenerateKey(rand.Reader, 2048)
+	if err != nil {
+		return nil, nil, err
+	}
+	file, err := json.Marshal(object{
+		"type":           "serviceaccount",
+		"keyId":          id,
+		"key":            string(pem.EncodeToMemory(&pem.Block{Type: "RSA PRIVATE KEY", Bytes: x509.MarshalPKCS1PrivateKey(private)})),
+		"userId":         key.userID,
+		"expirationDate": key.expires,
+	})
+	return &private.PublicKey, file, err
+}

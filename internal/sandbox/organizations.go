@@ -1,0 +1,89 @@
+package sandbox
+
+import (
+	"cmp"
+	"regexp"
+	"strings"
+
+	orgpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/org/v2"
+	"google.golang.org/protobuf/types/known/timestamppb"
+)
+
+func (s *Server) addOrganization(c *caller, r *orgpb.AddOrganizationRequest) (*orgpb.AddOrganizationResponse, error) {
+	if err := c.require("org.create", target{}); err != nil {
+		return nil, err
+	}
+	org := s.newOrganization(cmp.Or(r.GetOrganizationId(), s.newID()), r.GetName())
+	for _, other := range s.stored.orgs {
+		if other.id == org.id || strings.EqualFold(other.name, org.name) {
+			return nil, duplicate("Organisation's name or id already taken")
+		}
+	}
+	s.commit(func(st *state) { st.orgs[org.id] = org })
+	return &orgpb.AddOrganizationResponse{Details: org.changeDetails(org.id), OrganizationId: org.id}, nil
+}
+
+var notInDomains = regexp.MustCompile(`[^a-z0-9-]`)
+
+func (s *Server) newOrganization(id, name string) *organization {
+	label := notInDomains.ReplaceAllString(strings.ReplaceAll(strings.ToLower(name), " ", "-"), "")
+	return &organization{createdAt(s.now()), id, name, label + "." + instanceDomain}
+}
+
+func (s *Server) deleteOrganization(c *caller, r *orgpb.DeleteOrganizationRequest) (*orgpb.DeleteOrganizationResponse, error) {
+	id := r.GetOrganizationId()
+	if err := c.require("org.delete", inOrg(id)); err != nil {
+		return nil, err
+	}
+	if id == s.firstOrgID {
+		return nil, failedPrecondition("COMMA-wG9p1", "Default Organisation must not be deleted")
+	}
+	if s.stored.orgs[id] == nil {
+		return &orgpb.DeleteOrganizationResponse{}, nil
+	}
+	s.commit(func(st *state) { st.removeOrganization(id) })
+	return &orgpb.DeleteOrganizationResponse{DeletionDate: timestamppb.New(s.now())}, nil
+}
+
+var organizationOrders = map[orgpb.OrganizationFieldName]order[*organization]{
+	orgpb.OrganizationFieldName_ORGANIZATION_FIELD_NAME_NAME: byText(func(o *organization) string { return o.name }),
+}
+
+// listOrganizations leaves no trace of organizations that the caller may not see.
+func (s *Server) listOrganizations(c *caller, r *orgpb.ListOrganizationsRequest) (*orgpb.ListOrganizationsResponse, error) {
+	rows := only(rowsOf(s.visible.orgs), allOf(r.GetQueries(), s.organizationFilter))
+	rows = only(rows, func(o *organization) bool { return c.may("org.read", inOrg(o.id)) })
+	page, err := cutPage(rows, organizationOrders[r.GetSortingColumn()], r.GetQuery(), s.options.MaxPageSize)
+	if err != nil {
+		return nil, err
+	}
+	response := &orgpb.ListOrganizationsResponse{Details: page.details()}
+	for _, o := range page.rows {
+		response.Result = append(response.Result, &orgpb.Organization{
+			Id:            o.id,
+			Details:       o.details(o.id),
+			State:         orgpb.OrganizationState_ORGANIZATION_STATE_ACTIVE,
+			Name:          o.name,
+			PrimaryDomain: o.domain,
+		})
+	}
+	return response, nil
+}
+
+func (s *Server) organizationFilter(q *orgpb.SearchQuery) filter[*organization] {
+	switch q := q.GetQuery().(type) {
+	case *orgpb.SearchQuery_NameQuery:
+		return textIs(q.NameQuery.GetName(), q.NameQuery.GetMethod(), func(o *organization) string { return o.name })
+	case *orgpb.SearchQuery_DomainQuery:
+		return textIs(q.DomainQuery.GetDomain(), q.DomainQuery.GetMethod(), func(o *organization) string { return o.domain })
+	case *orgpb.SearchQuery_IdQuery:
+		return func(o *organization) bool { return o.id == q.IdQuery.GetId() }
+	case *orgpb.SearchQuery_DefaultQuery:
+		return func(o *organization) bool { return o.id == s.firstOrgID }
+	case *orgpb.SearchQuery_StateQuery:
+		return func(*organization) bool {
+			return q.StateQuery.GetState() == orgpb.OrganizationState_ORGANIZATION_STATE_ACTIVE
+		}
+	}
+	return nothing
+}

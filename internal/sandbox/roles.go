@@ -1,0 +1,103 @@
+package sandbox
+
+import (
+	"slices"
+	"strings"
+
+	projectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/project/v2"
+	"google.golang.org/protobuf/types/known/timestamppb"
+)
+
+var errRoleProjectMissing = failedPrecondition("COMMAND-EbFMN", "Project not found")
+
+func (s *Server) addRole(c *caller, r *projectpb.AddProjectRoleRequest) (*projectpb.AddProjectRoleResponse, error) {
+	p, err := s.projectToWrite(c, r.GetProjectId(), "project.role.write", errRoleProjectMissing)
+	if err != nil {
+		return nil, err
+	}
+	for key := range s.stored.roles[p.id] {
+		if strings.EqualFold(key, r.GetRoleKey()) {
+			return nil, duplicate("Role already exists")
+		}
+	}
+	added := &role{createdAt(s.now()), p.id, r.GetRoleKey(), r.GetDisplayName(), r.GetGroup()}
+	s.commit(func(st *state) { st.addRole(added) })
+	return &projectpb.AddProjectRoleResponse{CreationDate: timestamppb.New(added.created)}, nil
+}
+
+// updateRole clears the fields that the request leaves out.
+func (s *Server) updateRole(c *caller, r *projectpb.UpdateProjectRoleRequest) (*projectpb.UpdateProjectRoleResponse, error) {
+	p, err := s.projectToWrite(c, r.GetProjectId(), "project.role.write", errRoleProjectMissing)
+	if err != nil {
+		return nil, err
+	}
+	old := s.stored.roles[p.id][r.GetRoleKey()]
+	if old == nil {
+		return nil, notFound("COMMAND-vv8M9", "Role doesn't exist")
+	}
+	at := old.changed
+	if old.displayName != r.GetDisplayName() || old.group != r.GetGroup() {
+		at = s.now()
+		s.commit(func(st *state) {
+			edit(st.roles[p.id], old.key, at, func(row *role) { row.displayName, row.group = r.GetDisplayName(), r.GetGroup() })
+		})
+	}
+	return &projectpb.UpdateProjectRoleResponse{ChangeDate: timestamppb.New(at)}, nil
+}
+
+// removalTime is how many ordinary writes a role removal lasts.
+const removalTime = 5
+
+// removeRole is where ghost roles come from. It works out each holder's new list first and writes it whole later, which
+// undoes whatever was written in between. And it looks for holders on the read side, which misses recent ones.
+func (s *Server) removeRole(c *caller, r *projectpb.RemoveProjectRoleRequest) (*projectpb.RemoveProjectRoleResponse, error) {
+	p, key := s.stored.projects[r.GetProjectId()], r.GetRoleKey()
+	if p == nil {
+		return &projectpb.RemoveProjectRoleResponse{}, nil
+	}
+	if s.stored.roles[p.id][key] == nil {
+		return &projectpb.RemoveProjectRoleResponse{RemovalDate: timestamppb.New(p.changed)}, nil
+	}
+	if err := c.require("project.role.delete", p.target()); err != nil {
+		return nil, err
+	}
+	projectGrants, userGrants := s.listsWithout(p.id, key)
+	if err := s.contendFor(p.id, removalTime*s.options.WriteTime); err != nil {
+		return nil, err
+	}
+	at := s.now()
+	s.commit(func(st *state) { delete(st.roles[p.id], key) })
+	for grant, keys := range projectGrants {
+		s.writeDelegatedRoles(grant, keys, at)
+	}
+	for id, keys := range userGrants {
+		s.writeAssignedRoles(id, keys, at)
+	}
+	return &projectpb.RemoveProjectRoleResponse{RemovalDate: timestamppb.New(at)}, nil
+}
+
+// listsWithout returns the stored role lists, less key, of the grants that visibly hold it.
+func (s *Server) listsWithout(projectID, key string) (projectGrants map[projectGrantKey][]string, userGrants map[string][]string) {
+	projectGrants, userGrants = map[projectGrantKey][]string{}, map[string][]string{}
+	for id, seen := range s.visible.projectGrants {
+		if seen.projectID != projectID || !slices.Contains(seen.roles.keys, key) {
+			continue
+		}
+		if g := s.stored.projectGrants[id]; g != nil && slices.Contains(g.roles.keys, key) {
+			projectGrants[id] = without(g.roles.keys, key)
+		}
+	}
+	for id, seen := range s.visible.userGrants {
+		if seen.projectID != projectID || !slices.Contains(seen.roles.keys, key) {
+			continue
+		}
+		if g := s.stored.userGrants[id]; g != nil && slices.Contains(g.roles.keys, key) {
+			userGrants[id] = without(g.roles.keys, key)
+		}
+	}
+	return projectGrants, userGrants
+}
+
+func (st *state) definesAll(projectID string, keys []string) bool {
+	return every(keys, func(key string) bool { return st.roles[projectID][key] != nil })
+}

@@ -1,0 +1,164 @@
+package sandbox
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	featurepb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/feature/v2"
+)
+
+// state is one side of the store. Its methods keep the indexes right and carry out cascades.
+type state struct {
+	orgs           map[string]*organization
+	users          map[string]*user
+	projects       map[string]*project
+	roles          map[string]map[string]*role // by project, then key
+	projectGrants  map[projectGrantKey]*projectGrant
+	userGrants     map[string]*userGrant
+	administrators map[string]map[scope]*administrator // by user
+
+	userIDByName   map[string]string // lower case
+	grantIDsByUser map[string][]string
+
+	improvedPerformance []featurepb.ImprovedPerformance
+}
+
+func newState() *state {
+	return &state{
+		orgs:           map[string]*organization{},
+		users:          map[string]*user{},
+		projects:       map[string]*project{},
+		roles:          map[string]map[string]*role{},
+		projectGrants:  map[projectGrantKey]*projectGrant{},
+		userGrants:     map[string]*userGrant{},
+		administrators: map[string]map[scope]*administrator{},
+		userIDByName:   map[string]string{},
+		grantIDsByUser: map[string][]string{},
+	}
+}
+
+// org returns a nameless organization if there is none: projects and grants can refer to one that does not exist.
+func (st *state) org(id string) organization {
+	if org := st.orgs[id]; org != nil {
+		return *org
+	}
+	return organization{id: id}
+}
+
+// ownerOf returns the ID of a project's organization, or "" if there is no such project.
+func (st *state) ownerOf(projectID string) string {
+	if p := st.projects[projectID]; p != nil {
+		return p.orgID
+	}
+	return ""
+}
+
+func (st *state) userNamed(name string) *user {
+	return st.users[st.userIDByName[strings.ToLower(name)]]
+}
+
+func (st *state) grantsOf(userID string) []*userGrant {
+	return lookUp(st.userGrants, st.grantIDsByUser[userID])
+}
+
+func (st *state) addUser(u *user) {
+	st.users[u.id] = u
+	st.userIDByName[strings.ToLower(u.username)] = u.id
+}
+
+func (st *state) addUserGrant(g *userGrant) {
+	st.userGrants[g.id] = g
+	st.grantIDsByUser[g.userID] = append(st.grantIDsByUser[g.userID], g.id)
+}
+
+func (st *state) addRole(r *role) {
+	if st.roles[r.projectID] == nil {
+		st.roles[r.projectID] = map[string]*role{}
+	}
+	st.roles[r.projectID][r.key] = r
+}
+
+func (st *state) addAdministrator(a *administrator) {
+	if st.administrators[a.userID] == nil {
+		st.administrators[a.userID] = map[scope]*administrator{}
+	}
+	st.administrators[a.userID][a.scope] = a
+}
+
+func (st *state) removeUserGrant(id string) {
+	if g := st.userGrants[id]; g != nil {
+		delete(st.userGrants, id)
+		st.grantIDsByUser[g.userID] = without(st.grantIDsByUser[g.userID], id)
+	}
+}
+
+func (st *state) removeUserGrants(doomed func(*userGrant) bool) {
+	for id, g := range st.userGrants {
+		if doomed(g) {
+			st.removeUserGrant(id)
+		}
+	}
+}
+
+func (st *state) removeAdministrators(doomed func(scope) bool) {
+	for _, scopes := range st.administrators {
+		maps.DeleteFunc(scopes, func(s scope, _ *administrator) bool { return doomed(s) })
+	}
+}
+
+func (st *state) removeProjectGrant(key projectGrantKey) {
+	delete(st.projectGrants, key)
+	st.removeUserGrants(func(g *userGrant) bool { return g.projectID == key.projectID && g.orgID == key.grantedOrgID })
+	st.removeAdministrators(func(s scope) bool { return s.projectGrant() == key })
+}
+
+func (st *state) removeProject(id string) {
+	delete(st.projects, id)
+	delete(st.roles, id)
+	maps.DeleteFunc(st.projectGrants, func(key projectGrantKey, _ *projectGrant) bool { return key.projectID == id })
+	st.removeUserGrants(func(g *userGrant) bool { return g.projectID == id })
+	st.removeAdministrators(func(s scope) bool { return s.projectID == id })
+}
+
+func (st *state) removeUser(u *user) {
+	for _, id := range st.grantIDsByUser[u.id] {
+		delete(st.userGrants, id)
+	}
+	delete(st.grantIDsByUser, u.id)
+	delete(st.administrators, u.id)
+	delete(st.userIDByName, strings.ToLower(u.username))
+	delete(st.users, u.id)
+}
+
+func (st *state) removeOrganization(id string) {
+	for _, u := range st.users {
+		if u.orgID == id {
+			st.removeUser(u)
+		}
+	}
+	for _, p := range st.projects {
+		if p.orgID == id {
+			st.removeProject(p.id)
+		}
+	}
+	maps.DeleteFunc(st.projectGrants, func(key projectGrantKey, _ *projectGrant) bool { return key.grantedOrgID == id })
+	st.removeUserGrants(func(g *userGrant) bool { return g.orgID == id })
+	st.removeAdministrators(func(s scope) bool { return s.orgID == id })
+	delete(st.orgs, id)
+}
+
+// lookUp returns the rows that exist among ids, each once.
+func lookUp[R any](rows map[string]*R, ids []string) []*R {
+	var found []*R
+	for _, id := range sortedSet(ids) {
+		if row := rows[id]; row != nil {
+			found = append(found, row)
+		}
+	}
+	return found
+}
+
+func rowsOf[K comparable, R any](rows map[K]R) []R {
+	return slices.AppendSeq(make([]R, 0, len(rows)), maps.Values(rows))
+}

@@ -1,0 +1,99 @@
+package sandbox
+
+import (
+	"cmp"
+
+	objectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/object/v2"
+	userpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/user/v2"
+)
+
+func (s *Server) createUser(c *caller, r *userpb.CreateUserRequest) (*userpb.CreateUserResponse, error) {
+	u := &user{
+		history:     createdAt(s.now()),
+		id:          cmp.Or(r.GetUserId(), s.newID()),
+		orgID:       r.GetOrganizationId(),
+		human:       newHuman(r.GetHuman()),
+		name:        r.GetMachine().GetName(),
+		description: r.GetMachine().GetDescription(),
+	}
+	u.username = cmp.Or(r.GetUsername(), u.human.GetEmail().GetEmail(), u.id)
+	if err := c.require("user.write", inOrg(u.orgID)); err != nil {
+		return nil, err
+	}
+	switch {
+	case s.stored.orgs[u.orgID] == nil:
+		return nil, failedPrecondition("COMMAND-QXPGs", "Organisation not found")
+	case s.stored.users[u.id] != nil:
+		return nil, failedPrecondition("COMMAND-k2unb", "User already exists")
+	case s.stored.userNamed(u.username) != nil:
+		return nil, duplicate("User already exists")
+	}
+	s.commit(func(st *state) { st.addUser(u) })
+	return &userpb.CreateUserResponse{Id: u.id, CreationDate: u.details(u.orgID).GetCreationDate()}, nil
+}
+
+func newHuman(r *userpb.CreateUserRequest_Human) *userpb.HumanUser {
+	if r == nil {
+		return nil
+	}
+	profile := r.GetProfile()
+	return &userpb.HumanUser{
+		Profile: &userpb.HumanProfile{
+			GivenName:         profile.GetGivenName(),
+			FamilyName:        profile.GetFamilyName(),
+			NickName:          new(profile.GetNickName()),
+			DisplayName:       new(cmp.Or(profile.GetDisplayName(), profile.GetGivenName()+" "+profile.GetFamilyName())),
+			PreferredLanguage: new(cmp.Or(profile.GetPreferredLanguage(), "und")),
+			Gender:            new(profile.GetGender()),
+		},
+		Email: &userpb.HumanEmail{Email: r.GetEmail().GetEmail(), IsVerified: r.GetEmail().GetIsVerified()},
+		Phone: &userpb.HumanPhone{Phone: r.GetPhone().GetPhone(), IsVerified: r.GetPhone().GetIsVerified()},
+	}
+}
+
+func (s *Server) userToWrite(c *caller, id, permission string, missing error) (*user, error) {
+	u := s.stored.users[id]
+	if u == nil {
+		return nil, missing
+	}
+	return u, c.require(permission, inOrg(u.orgID))
+}
+
+func (s *Server) editUser(u *user, change func(*user)) *objectpb.Details {
+	at := s.now()
+	s.commit(func(st *state) { edit(st.users, u.id, at, change) })
+	return s.stored.users[u.id].changeDetails(u.orgID)
+}
+
+func (s *Server) deactivateUser(c *caller, r *userpb.DeactivateUserRequest) (*userpb.DeactivateUserResponse, error) {
+	u, err := s.userToWrite(c, r.GetUserId(), "user.write", notFound("COMMAND-5gp2p62iin", "User could not be found"))
+	if err != nil {
+		return nil, err
+	}
+	if u.inactive {
+		return nil, failedPrecondition("COMMAND-5gunjw0cd7", "User is already inactive")
+	}
+	return &userpb.DeactivateUserResponse{Details: s.editUser(u, func(u *user) { u.inactive = true })}, nil
+}
+
+func (s *Server) reactivateUser(c *caller, r *userpb.ReactivateUserRequest) (*userpb.ReactivateUserResponse, error) {
+	u, err := s.userToWrite(c, r.GetUserId(), "user.write", notFound("COMMAND-9hy5kzbuk6", "User could not be found"))
+	if err != nil {
+		return nil, err
+	}
+	if !u.inactive {
+		return nil, failedPrecondition("COMMAND-s5qqcz97hf", "User is not inactive")
+	}
+	return &userpb.ReactivateUserResponse{Details: s.editUser(u, func(u *user) { u.inactive = false })}, nil
+}
+
+func (s *Server) deleteUser(c *caller, r *userpb.DeleteUserRequest) (*userpb.DeleteUserResponse, error) {
+	u, err := s.userToWrite(c, r.GetUserId(), "user.delete", notFound("COMMAND-bd4ir1mblj", "User could not be found"))
+	if err != nil {
+		return nil, err
+	}
+	s.commit(func(st *state) { st.removeUser(u) })
+	last := u.history
+	last.touch(s.now())
+	return &userpb.DeleteUserResponse{Details: last.changeDetails(u.orgID)}, nil
+}
