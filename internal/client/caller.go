@@ -1,0 +1,77 @@
+package client
+
+import (
+	"context"
+
+	projectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/project/v2"
+	"golang.org/x/sync/errgroup"
+
+	"terraform-provider-zitadelrbac/internal/access"
+)
+
+const userInfoPath = "/oidc/v1/userinfo"
+
+// Caller returns whom the credentials belong to, with its administrator roles.
+func (c *Client) Caller(ctx context.Context) (access.Caller, error) {
+	if c.systemUser != "" {
+		return access.Caller{System: true, User: access.User{LoginName: c.systemUser}}, nil
+	}
+	return c.caller.get(ctx, struct{}{}, func(ctx context.Context) (access.Caller, error) {
+		var info struct{ Sub string }
+		if err := c.transport.exchangeJSON(ctx, &call{operation: "userinfo"}, userInfoPath, nil, &info); err != nil {
+			return access.Caller{}, err
+		}
+		user, err := c.fetchUser(ctx, info.Sub)
+		if err != nil {
+			return access.Caller{}, err
+		}
+		if user == nil {
+			return access.Caller{}, &Error{Kind: BadCredentials, Message: "their user no longer exists"}
+		}
+		memberships, err := c.memberQuery(nil, user.ID).all(ctx)
+		return access.Caller{User: *user, Memberships: memberships.rows}, err
+	})
+}
+
+// DefaultOrgID returns the configured organization, or else the caller's own.
+func (c *Client) DefaultOrgID(ctx context.Context) (string, error) {
+	if c.defaultOrgID != "" {
+		return c.defaultOrgID, nil
+	}
+	caller, err := c.Caller(ctx)
+	if err == nil && caller.System {
+		err = access.Problemf("org_id", "No organization given", "A system user belongs to none. Set org_id here or on the provider.")
+	}
+	return caller.User.OrgID, err
+}
+
+// CheckServer makes sure, once, that the credentials work and the server has the three
+// services that arrived last, so that an old server fails before anything is created.
+func (c *Client) CheckServer(ctx context.Context) error {
+	const nobody = "0"
+	_, err := c.serverCheck.get(ctx, struct{}{}, func(ctx context.Context) (struct{}, error) {
+		var probes errgroup.Group
+		probe := func(ask func() error) {
+			probes.Go(func() error {
+				if err := ask(); !Is(err, Denied, NotFound) {
+					return err
+				}
+				return nil
+			})
+		}
+		probe(func() error {
+			_, err := invoke[projectpb.GetProjectResponse](ctx, c, projectpb.ProjectService_GetProject_FullMethodName, "", &projectpb.GetProjectRequest{ProjectId: nobody})
+			return err
+		})
+		probe(func() error {
+			_, err := c.userGrantQuery(UserGrantFilter{ID: nobody}).count(ctx)
+			return err
+		})
+		probe(func() error {
+			_, err := c.memberQuery(nil, nobody).count(ctx)
+			return err
+		})
+		return struct{}{}, probes.Wait()
+	})
+	return err
+}

@@ -1,0 +1,230 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	permissionpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/internal_permission/v2"
+
+	"terraform-provider-zitadelrbac/internal/access"
+)
+
+// CreateMember makes a user an administrator of a scope.
+func (c *Client) CreateMember(ctx context.Context, wanted access.Member) (created *access.Member, err error) {
+	err = c.changeMember(ctx, wanted, func(ctx context.Context) error {
+		if _, err := c.memberCreation(wanted).run(ctx, c); err != nil {
+			return c.explainMemberRefusal(ctx, wanted, err)
+		}
+		created = &wanted
+		return c.awaitMember(ctx, wanted)
+	})
+	return created, err
+}
+
+// UpdateMember replaces an administrator's roles.
+func (c *Client) UpdateMember(ctx context.Context, wanted access.Member) error {
+	return c.changeMember(ctx, wanted, func(ctx context.Context) error {
+		err := send[permissionpb.UpdateAdministratorResponse](ctx, c, aggregateOf(wanted.Scope), permissionpb.InternalPermissionService_UpdateAdministrator_FullMethodName,
+			&permissionpb.UpdateAdministratorRequest{UserId: wanted.UserID, Resource: scopeToWire(wanted.Scope), Roles: wanted.Roles})
+		// A caller who gave up its own rights is denied the retry of a write that went through.
+		if err != nil && (!Is(err, Denied) || !maybeApplied(err)) {
+			return c.explainMemberRefusal(ctx, wanted, err)
+		}
+		return c.awaitMember(ctx, wanted)
+	})
+}
+
+// DeleteMember takes all of a user's administrator roles in a scope.
+func (c *Client) DeleteMember(ctx context.Context, scope access.Scope, userID string) error {
+	return c.changeMember(ctx, access.Member{Scope: scope, UserID: userID}, func(ctx context.Context) error {
+		err := send[permissionpb.DeleteAdministratorResponse](ctx, c, aggregateOf(scope), permissionpb.InternalPermissionService_DeleteAdministrator_FullMethodName,
+			&permissionpb.DeleteAdministratorRequest{UserId: userID, Resource: scopeToWire(scope)})
+		return awaitGone(ctx, c, err, c.memberFinder(scope, userID))
+	})
+}
+
+func (c *Client) changeMember(ctx context.Context, member access.Member, work func(context.Context) error) error {
+	outdate := func() {
+		c.members.forget()
+		c.caller.forget()
+	}
+	return c.change(ctx, outdate, []lock{objectLock("member", memberKey(member))}, work)
+}
+
+func (c *Client) memberCreation(wanted access.Member) creation[access.Member] {
+	return creation[access.Member]{
+		find: c.memberFinder(wanted.Scope, wanted.UserID),
+		send: func(ctx context.Context) error {
+			return send[permissionpb.CreateAdministratorResponse](ctx, c, aggregateOf(wanted.Scope), permissionpb.InternalPermissionService_CreateAdministrator_FullMethodName,
+				&permissionpb.CreateAdministratorRequest{UserId: wanted.UserID, Resource: scopeToWire(wanted.Scope), Roles: wanted.Roles})
+		},
+		isOwn: func(found access.Member) bool { return found.Roles.Equal(wanted.Roles) },
+		exists: func(found *access.Member) error {
+			user := wanted.UserID
+			if found != nil {
+				user = found.LoginName
+			}
+			return &ExistsError{Object: fmt.Sprintf("Member %q of %s", user, wanted.Scope), ImportID: wanted.ImportID()}
+		},
+	}
+}
+
+func (c *Client) awaitMember(ctx context.Context, wanted access.Member) error {
+	return awaitObject(ctx, c, c.memberFinder(wanted.Scope, wanted.UserID), func(found access.Member) bool { return found.Roles.Equal(wanted.Roles) })
+}
+
+// explainMemberRefusal finds the argument at fault. Each scope has error IDs of its own for the same causes.
+func (c *Client) explainMemberRefusal(ctx context.Context, wanted access.Member, err error) error {
+	failure, ok := errors.AsType[*Error](err)
+	if !ok || !Is(err, Refused, NotFound) {
+		return err
+	}
+	if failure.Code == "invalid_argument" {
+		detail := "It takes SELF_MANAGEMENT_GLOBAL only as a new member's only role."
+		for _, role := range wanted.Roles {
+			if problem, _ := access.CheckAdminRole(wanted.Scope.Level, role); problem != nil {
+				detail = problem.Error()
+			}
+		}
+		return access.Problemf("roles", fmt.Sprintf("ZITADEL refuses the roles %s", wanted.Roles), "%s (ZITADEL: %s, %s)", detail, failure.Code, failure.ID)
+	}
+	checks := []error{c.CheckUser(ctx, wanted.UserID, "")}
+	switch scope := wanted.Scope; scope.Level {
+	case access.LevelOrg:
+		checks = append(checks, c.CheckOrg(ctx, "org_id", scope.OrgID))
+	case access.LevelProject, access.LevelProjectGrant:
+		checks = append(checks, c.blameProject(ctx, scope.ProjectID, err))
+		if scope.Level == access.LevelProjectGrant {
+			if grant, err := c.ProjectGrant(ctx, scope.ProjectID, scope.OrgID); grant == nil && err == nil {
+				checks = append(checks, access.Problemf("granted_org_id", fmt.Sprintf("Project %s is not granted to organization %s", scope.ProjectID, scope.OrgID),
+					"Create the project grant first, and take granted_org_id from its resource."))
+			}
+		}
+	}
+	if problem, found := errors.AsType[*access.Problem](errors.Join(checks...)); found {
+		return problem
+	}
+	return err
+}
+
+// LockOuts says in which ways changing a scope's members from before to after locks someone out.
+func (c *Client) LockOuts(ctx context.Context, scope access.Scope, before, after access.Holdings) ([]string, error) {
+	if len(before.LostTo(after)) == 0 {
+		return nil, nil
+	}
+	caller, err := c.Caller(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var owner string
+	if scope.ProjectID != "" {
+		if owner, err = c.ProjectOwner(ctx, scope.ProjectID); err != nil {
+			return nil, err
+		}
+	}
+	return access.LockOuts(scope, owner, before, after, caller), nil
+}
+
+// LockOutRefusal is the problem with a change that has lock-outs.
+func LockOutRefusal(lockOuts []string) *access.Problem {
+	return access.Problemf("members", "This change locks someone out", "%s Keep the role, or set allow_lock_out = true if this is meant.", strings.Join(lockOuts, " "))
+}
+
+// ChangeMemberSet carries out a reviewed change to all members of a scope.
+// An error means that nothing was written; entries that failed are in the result.
+func (c *Client) ChangeMemberSet(ctx context.Context, scope access.Scope, change SetChange) (result SetResult, err error) {
+	members, err := c.MemberSet(ctx, scope)
+	if err != nil {
+		return result, err
+	}
+	current := access.MemberHoldings(members)
+	steps, err := result.prepare(change, current)
+	if err != nil {
+		return result, err
+	}
+	guard := func(after access.Holdings) error {
+		lockOuts, err := c.LockOuts(ctx, scope, access.MemberHoldings(members), after)
+		if err == nil && len(lockOuts) > 0 && !change.AllowLockOut {
+			return LockOutRefusal(lockOuts)
+		}
+		return err
+	}
+	if err := guard(current.After(steps)); err != nil {
+		return result, err
+	}
+	caller, err := c.Caller(ctx)
+	if err != nil {
+		return result, err
+	}
+	var hopeless error
+	for _, step := range memberOrder(steps, caller.User.ID) {
+		err := cmp.Or(result.Failed[step.UserID], hopeless)
+		// The owner who was to take over may be among those who could not be added.
+		if err == nil && len(result.Failed) > 0 && step.Revokes() && guard(current.After([]access.Step{step})) != nil {
+			err = errors.New("held back, because after the other failures it would lock someone out")
+		}
+		if err == nil {
+			err = c.applyMemberStep(ctx, scope, step)
+		}
+		if err == nil {
+			current = current.After([]access.Step{step})
+		} else if endsAllWork(err) {
+			hopeless = err
+		}
+		result.note(step.UserID, err)
+	}
+	return result, nil
+}
+
+// memberOrder gives every role before it takes any, and takes the caller's own last.
+func memberOrder(steps []access.Step, callerID string) []access.Step {
+	var giving, taking, own []access.Step
+	for _, step := range steps {
+		if step.Revokes() && len(step.Gained()) > 0 {
+			both := &access.Holding{Roles: step.Before.Roles.Union(step.After.Roles)}
+			giving = append(giving, access.Step{UserID: step.UserID, Before: step.Before, After: both})
+			step.Before = both
+		}
+		switch {
+		case !step.Revokes():
+			giving = append(giving, step)
+		case step.UserID == callerID:
+			own = append(own, step)
+		default:
+			taking = append(taking, step)
+		}
+	}
+	return slices.Concat(giving, taking, own)
+}
+
+func (c *Client) applyMemberStep(ctx context.Context, scope access.Scope, step access.Step) error {
+	if step.After == nil {
+		return c.DeleteMember(ctx, scope, step.UserID)
+	}
+	wanted := access.Member{Scope: scope, UserID: step.UserID, Roles: step.After.Roles}
+	if step.Before != nil {
+		return c.UpdateMember(ctx, wanted)
+	}
+	_, err := c.CreateMember(ctx, wanted)
+	return err
+}
+
+func aggregateOf(scope access.Scope) string { return cmp.Or(scope.ProjectID, scope.OrgID, "instance") }
+
+func scopeToWire(scope access.Scope) *permissionpb.ResourceType {
+	switch scope.Level {
+	case access.LevelOrg:
+		return &permissionpb.ResourceType{Resource: &permissionpb.ResourceType_OrganizationId{OrganizationId: scope.OrgID}}
+	case access.LevelProject:
+		return &permissionpb.ResourceType{Resource: &permissionpb.ResourceType_ProjectId{ProjectId: scope.ProjectID}}
+	case access.LevelProjectGrant:
+		return &permissionpb.ResourceType{Resource: &permissionpb.ResourceType_ProjectGrant_{
+			ProjectGrant: &permissionpb.ResourceType_ProjectGrant{ProjectId: scope.ProjectID, OrganizationId: scope.OrgID}}}
+	default:
+		return &permissionpb.ResourceType{Resource: &permissionpb.ResourceType_Instance{Instance: true}}
+	}
+}

@@ -1,0 +1,108 @@
+package client
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	objectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/object/v2"
+	orgpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/org/v2"
+
+	"terraform-provider-zitadelrbac/internal/access"
+)
+
+// OrgFilter selects organizations; empty fields select all. Name and Domain ignore letter case.
+type OrgFilter struct{ ID, Name, Domain string }
+
+// ListOrgs returns the matching organizations that the caller may see, by name.
+func (c *Client) ListOrgs(ctx context.Context, filter OrgFilter) ([]access.Org, error) {
+	listed, err := c.orgQuery(filter).all(ctx)
+	orgs := listed.where(func(org access.Org) bool { return filter.Name == "" || strings.EqualFold(org.Name, filter.Name) })
+	slices.SortFunc(orgs, func(a, b access.Org) int { return strings.Compare(a.Name, b.Name) })
+	return orgs, err
+}
+
+// VisibleOrg returns nil for an organization that is missing or hidden: the two look alike.
+func (c *Client) VisibleOrg(ctx context.Context, id string) (*access.Org, error) {
+	orgs, err := c.orgs.find(ctx, c, id, func(org access.Org) []string { return []string{org.ID} },
+		shelfOf("all", id, lookupsPerPage, c.orgQuery(OrgFilter{})),
+		shelf[access.Org]{name: "only " + id, list: c.orgQuery(OrgFilter{ID: id}).all})
+	if err == nil && len(orgs) == 0 {
+		orgs, err = c.ListOrgs(ctx, OrgFilter{ID: id})
+	}
+	return first(orgs), err
+}
+
+// OrgGone reports whether the organization is proven not to exist.
+func (c *Client) OrgGone(ctx context.Context, id string) (bool, error) {
+	org, err := c.VisibleOrg(ctx, id)
+	if org != nil || err != nil {
+		return false, err
+	}
+	caller, err := c.Caller(ctx)
+	return err == nil && caller.SeesAllOrgs(), err
+}
+
+// CheckOrg returns a problem on argument if the organization is proven not to exist.
+func (c *Client) CheckOrg(ctx context.Context, argument, id string) error {
+	exists, err := poll(ctx, lagAllowance, func() (bool, error) {
+		gone, err := c.OrgGone(ctx, id)
+		return !gone, err
+	})
+	if err == nil && !exists {
+		return missingOrg(argument, id)
+	}
+	return err
+}
+
+// CheckProjectOrg is CheckOrg for a new project, where the server checks nothing, so that doubt is refused too.
+func (c *Client) CheckProjectOrg(ctx context.Context, id string) error {
+	if err := c.CheckOrg(ctx, "org_id", id); err != nil {
+		return err
+	}
+	if org, err := c.VisibleOrg(ctx, id); org != nil || err != nil {
+		return err
+	}
+	caller, err := c.Caller(ctx)
+	if err != nil || caller.User.OrgID == id || len(caller.RolesIn(access.OrgScope(id))) > 0 {
+		return err
+	}
+	return access.Problemf("org_id", fmt.Sprintf("Organization %q does not exist, or the caller may not see it", id),
+		"Check the ID. To create a project, %s needs ORG_OWNER in that organization.", caller.User.LoginName)
+}
+
+func missingOrg(argument, id string) error {
+	return access.Problemf(argument, fmt.Sprintf("Organization %q does not exist", id),
+		"%s takes an organization's ID; the zitadelrbac_org data source finds it by name or domain. If this configuration creates the organization, refer to that resource's id.", argument)
+}
+
+func (c *Client) orgQuery(filter OrgFilter) query[access.Org] {
+	const ignoreCase = objectpb.TextQueryMethod_TEXT_QUERY_METHOD_EQUALS_IGNORE_CASE
+	var queries []*orgpb.SearchQuery
+	if filter.ID != "" {
+		queries = append(queries, &orgpb.SearchQuery{Query: &orgpb.SearchQuery_IdQuery{IdQuery: &orgpb.OrganizationIDQuery{Id: filter.ID}}})
+	}
+	if filter.Name != "" {
+		queries = append(queries, &orgpb.SearchQuery{Query: &orgpb.SearchQuery_NameQuery{NameQuery: &orgpb.OrganizationNameQuery{Name: filter.Name, Method: ignoreCase}}})
+	}
+	if filter.Domain != "" {
+		queries = append(queries, &orgpb.SearchQuery{Query: &orgpb.SearchQuery_DomainQuery{DomainQuery: &orgpb.OrganizationDomainQuery{Domain: filter.Domain, Method: ignoreCase}}})
+	}
+	return query[access.Org]{
+		client:   c,
+		identify: func(org access.Org) string { return org.ID },
+		fetch: func(ctx context.Context, w window) (page[access.Org], error) {
+			reply, err := read[orgpb.ListOrganizationsResponse](ctx, c, orgpb.OrganizationService_ListOrganizations_FullMethodName,
+				&orgpb.ListOrganizationsRequest{Query: w.listQuery(), Queries: queries, SortingColumn: orgpb.OrganizationFieldName_ORGANIZATION_FIELD_NAME_NAME})
+			return pageOf(reply.GetResult(), reply.GetDetails().GetTotalResult(), orgFromWire), err
+		},
+	}
+}
+
+func orgFromWire(org *orgpb.Organization) access.Org {
+	return access.Org{
+		ID: org.GetId(), Name: org.GetName(), PrimaryDomain: org.GetPrimaryDomain(),
+		Active: org.GetState() == orgpb.OrganizationState_ORGANIZATION_STATE_ACTIVE,
+	}
+}

@@ -1,0 +1,162 @@
+package client
+
+import (
+	"context"
+	"slices"
+
+	filterpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/filter/v2"
+	objectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/object/v2"
+)
+
+// pageSizes are tried in turn: the largest page is a server setting that cannot be asked for.
+var pageSizes = []int{1000, 500, 250, 200, 100, 50, 25, 10, 5, 2, 1}
+
+// listing is all rows of a query that the caller may see, and the number of the others.
+type listing[Row any] struct {
+	rows   []Row
+	hidden int
+}
+
+// window is the part of a list that one request asks for, always in ascending order.
+type window struct{ offset, limit int }
+
+func (w window) pagination() *filterpb.PaginationRequest {
+	return &filterpb.PaginationRequest{Offset: uint64(w.offset), Limit: uint32(w.limit), Asc: true} //nolint:gosec // Small and never negative.
+}
+
+func (w window) listQuery() *objectpb.ListQuery {
+	p := w.pagination()
+	return &objectpb.ListQuery{Offset: p.GetOffset(), Limit: p.GetLimit(), Asc: true}
+}
+
+// page is one answer. total counts every row of the query, hidden ones too, but is zero past the end.
+type page[Row any] struct {
+	rows  []Row
+	total int
+}
+
+func pageOf[Wire, Row any](rows []Wire, total uint64, convert func(Wire) Row) page[Row] {
+	converted := make([]Row, len(rows))
+	for i, row := range rows {
+		converted[i] = convert(row)
+	}
+	return page[Row]{converted, int(total)} //nolint:gosec // A row count.
+}
+
+// query is a list on the server.
+type query[Row any] struct {
+	client *Client
+	fetch  func(context.Context, window) (page[Row], error)
+	// identify gives equal strings for rows that are the same object.
+	identify func(Row) string
+	// unordered marks a list that cannot be sorted. Its pages may miss rows, which the caller makes up for.
+	unordered bool
+	// keep, if set, drops rows that the server's filter should not have matched.
+	keep func(Row) bool
+}
+
+// count returns the number of rows, hidden ones included, at the cost of one small request.
+func (q query[Row]) count(ctx context.Context) (int, error) {
+	first, err := q.fetch(ctx, window{limit: 1})
+	return first.total, err
+}
+
+// all returns every row once.
+func (q query[Row]) all(ctx context.Context) (listing[Row], error) {
+	result, _, err := q.upTo(ctx, 0)
+	return result, err
+}
+
+// upTo is the one paging loop. It stops early, and says so, once it has most rows (0: no limit).
+//
+// A deletion between two requests moves later rows forward, and one would be missed. So each
+// page begins with the last row of the one before, and if that row is new the loop steps back.
+func (q query[Row]) upTo(ctx context.Context, most int) (result listing[Row], complete bool, err error) {
+	const mostStepsBack = 20
+	seen := map[string]bool{}
+	stepsBack, overlapping := 0, false
+	for offset := 0; ; {
+		limit := int(q.client.pageSize.Load())
+		current, err := q.fetch(ctx, window{offset, limit})
+		if hasID(err, idPageTooLarge) && q.client.shrinkPages(limit) {
+			continue
+		}
+		if err != nil {
+			return listing[Row]{}, false, err
+		}
+		if overlapping && offset > 0 && (len(current.rows) == 0 || !seen[q.identify(current.rows[0])]) {
+			if stepsBack++; stepsBack > mostStepsBack {
+				return listing[Row]{}, false, &Error{Kind: Unavailable, Message: "a list kept changing while it was read"}
+			}
+			offset = max(offset-max(limit/2, 1), 0)
+			continue
+		}
+		for _, row := range current.rows {
+			if id := q.identify(row); !seen[id] {
+				seen[id] = true
+				if q.keep == nil || q.keep(row) {
+					result.rows = append(result.rows, row)
+				}
+			}
+		}
+		result.hidden += max(min(limit, current.total-offset)-len(current.rows), 0)
+		if offset += limit; offset >= current.total {
+			return result, true, nil
+		}
+		if most > 0 && len(result.rows) >= most {
+			return result, false, nil
+		}
+		// A hidden row cannot be recognised, so it cannot serve as the overlap.
+		if overlapping = result.hidden == 0 && limit > 1 && !q.unordered; overlapping {
+			offset--
+		}
+	}
+}
+
+// shrinkPages moves on from a page size that the server refused, if a smaller one is left.
+func (c *Client) shrinkPages(refused int) bool {
+	next := slices.Index(pageSizes, refused) + 1
+	if next == len(pageSizes) {
+		return false
+	}
+	c.pageSize.CompareAndSwap(int64(refused), int64(pageSizes[next]))
+	return true
+}
+
+// pagesFor returns how many requests a list of total rows takes.
+func (c *Client) pagesFor(total int) int {
+	size := int(c.pageSize.Load())
+	return (total + size - 1) / size
+}
+
+// inChunks runs a query on IDs in pieces small enough for one request each.
+func inChunks[Row any](ctx context.Context, ids []string, queryFor func([]string) query[Row]) (listing[Row], error) {
+	var result listing[Row]
+	for chunk := range slices.Chunk(ids, pageSizes[0]) {
+		part, err := queryFor(chunk).all(ctx)
+		if err != nil {
+			return listing[Row]{}, err
+		}
+		result.rows, result.hidden = append(result.rows, part.rows...), result.hidden+part.hidden
+	}
+	return result, nil
+}
+
+// where returns the rows that match, without touching the listing, which others may share.
+func (l listing[Row]) where(matches func(Row) bool) []Row {
+	var rows []Row
+	for _, row := range l.rows {
+		if matches(row) {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+// first returns a copy of the first row, or nil.
+func first[Row any](rows []Row) *Row {
+	if len(rows) == 0 {
+		return nil
+	}
+	return new(rows[0])
+}

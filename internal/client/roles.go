@@ -1,0 +1,70 @@
+package client
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	projectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/project/v2"
+
+	"terraform-provider-zitadelrbac/internal/access"
+)
+
+// Roles returns a project's roles by key; none if there is no such project.
+func (c *Client) Roles(ctx context.Context, projectID string) ([]access.Role, error) {
+	return c.roles.get(ctx, projectID, func(ctx context.Context) ([]access.Role, error) { return c.ListRoles(ctx, projectID) })
+}
+
+// ListRoles is Roles, asked afresh.
+func (c *Client) ListRoles(ctx context.Context, projectID string) ([]access.Role, error) {
+	return c.roleReads.get(ctx, projectID)
+}
+
+// Role returns the role with exactly this key.
+func (c *Client) Role(ctx context.Context, projectID, key string) (*access.Role, error) {
+	roles, err := c.Roles(ctx, projectID)
+	if role := roleWithKey(roles, key); role != nil || err != nil {
+		return role, err
+	}
+	return c.roleFinder(projectID, key)(ctx)
+}
+
+func (c *Client) roleFinder(projectID, key string) func(context.Context) (*access.Role, error) {
+	return func(ctx context.Context) (*access.Role, error) {
+		roles, err := c.ListRoles(ctx, projectID)
+		return roleWithKey(roles, key), err
+	}
+}
+
+func roleWithKey(sorted []access.Role, key string) *access.Role {
+	if i, found := slices.BinarySearchFunc(sorted, key, func(role access.Role, key string) int { return strings.Compare(role.Key, key) }); found {
+		return new(sorted[i])
+	}
+	return nil
+}
+
+func (c *Client) fetchRoles(ctx context.Context, projectID string, _ []string) ([]access.Role, error) {
+	listed, err := query[access.Role]{
+		client:   c,
+		identify: func(role access.Role) string { return role.Key },
+		fetch: func(ctx context.Context, w window) (page[access.Role], error) {
+			reply, err := read[projectpb.ListProjectRolesResponse](ctx, c, projectpb.ProjectService_ListProjectRoles_FullMethodName,
+				&projectpb.ListProjectRolesRequest{ProjectId: projectID, Pagination: w.pagination(), SortingColumn: projectpb.ProjectRoleFieldName_PROJECT_ROLE_FIELD_NAME_KEY.Enum()})
+			return pageOf(reply.GetProjectRoles(), reply.GetPagination().GetTotalResult(), roleFromWire), err
+		},
+	}.all(ctx)
+	switch {
+	case err != nil:
+		return nil, err
+	case listed.hidden > 0:
+		return nil, hiddenError("the roles of project %s", projectID)
+	case len(listed.rows) == 0:
+		return nil, c.proveEmpty(ctx, projectID)
+	}
+	slices.SortFunc(listed.rows, func(a, b access.Role) int { return strings.Compare(a.Key, b.Key) })
+	return listed.rows, nil
+}
+
+func roleFromWire(role *projectpb.ProjectRole) access.Role {
+	return access.Role{ProjectID: role.GetProjectId(), Key: role.GetKey(), DisplayName: role.GetDisplayName(), Group: role.GetGroup()}
+}

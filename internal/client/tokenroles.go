@@ -1,0 +1,163 @@
+package client
+
+import (
+	"context"
+	"encoding/json"
+	"maps"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"terraform-provider-zitadelrbac/internal/access"
+)
+
+// A deleted role can stay in tokens while the v2 list hides it. Only the deprecated v1 search
+// shows a grant's keys as tokens get them, so it is laid over the v2 list where it can be used.
+
+const v1SearchPath = "/management/v1/users/grants/_search"
+
+// v1Search selects the user grants made in one organization.
+type v1Search struct {
+	orgID, projectID, userID string
+	// withGranted adds those that other organizations made on its projects.
+	withGranted bool
+}
+
+// tokenRoles maps grant IDs to their keys.
+type tokenRoles map[string]access.RoleSet
+
+// listWithTokenRoles reads both lists, at the same time if it knows where most grants are likely to be.
+func (c *Client) listWithTokenRoles(ctx context.Context, filter UserGrantFilter, likelyOrgID string) (UserGrantList, error) {
+	var listed listing[access.UserGrant]
+	var known tokenRoles
+	both, bothCtx := errgroup.WithContext(ctx)
+	both.Go(func() (err error) {
+		listed, err = c.userGrantQuery(filter).all(bothCtx)
+		return err
+	})
+	if likelyOrgID != "" && filter.ID == "" && filter.RoleKey == "" && filter.Active == nil {
+		both.Go(func() (err error) {
+			known, err = c.searchV1(bothCtx, v1Search{orgID: likelyOrgID, projectID: filter.ProjectID, userID: filter.UserID})
+			return err
+		})
+	}
+	if err := both.Wait(); err != nil {
+		return UserGrantList{}, err
+	}
+	unchecked, err := c.addTokenRoles(ctx, listed.rows, known)
+	return UserGrantList{Grants: listed.rows, Hidden: listed.hidden, Unchecked: unchecked}, err
+}
+
+// addTokenRoles adds deleted roles to grants, searching ever more narrowly for those not yet
+// known. It returns how many it could not check.
+func (c *Client) addTokenRoles(ctx context.Context, grants []access.UserGrant, known tokenRoles) (unchecked int, err error) {
+	if known == nil {
+		known = tokenRoles{}
+	}
+	for _, searchFor := range []func(access.UserGrant) v1Search{
+		func(g access.UserGrant) v1Search { return v1Search{orgID: g.ProjectOrgID, withGranted: true} },
+		func(g access.UserGrant) v1Search { return v1Search{orgID: g.OrgID} },
+		func(g access.UserGrant) v1Search { return v1Search{orgID: g.OrgID, userID: g.UserID} },
+	} {
+		if err := c.searchV1All(ctx, planSearches(grants, known, searchFor), known); err != nil {
+			return 0, err
+		}
+	}
+	for i := range grants {
+		keys, checked := known[grants[i].ID]
+		if !checked {
+			unchecked++
+			continue
+		}
+		grants[i].DeletedRoleKeys, grants[i].RoleKeys = keys.Minus(grants[i].RoleKeys), keys
+	}
+	return unchecked, nil
+}
+
+// planSearches groups the grants that are not yet known by the search that would find them,
+// and keeps the searches that are worth more than narrower ones.
+func planSearches(grants []access.UserGrant, known tokenRoles, searchFor func(access.UserGrant) v1Search) []v1Search {
+	groups := map[v1Search][]access.UserGrant{}
+	for _, grant := range grants {
+		if _, found := known[grant.ID]; !found {
+			groups[searchFor(grant)] = append(groups[searchFor(grant)], grant)
+		}
+	}
+	var searches []v1Search
+	for search, group := range groups {
+		oneOrg, oneProject := true, true
+		for _, grant := range group {
+			oneOrg, oneProject = oneOrg && grant.OrgID == group[0].OrgID, oneProject && grant.ProjectID == group[0].ProjectID
+		}
+		if oneProject {
+			search.projectID = group[0].ProjectID
+		}
+		if search.userID != "" || (len(group) > 2 && (!search.withGranted || !oneOrg)) {
+			searches = append(searches, search)
+		}
+	}
+	return searches
+}
+
+func (c *Client) searchV1All(ctx context.Context, searches []v1Search, into tokenRoles) error {
+	const parallelSearches = 4
+	var mu sync.Mutex
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(parallelSearches)
+	for _, search := range searches {
+		group.Go(func() error {
+			found, err := c.searchV1(ctx, search)
+			mu.Lock()
+			defer mu.Unlock()
+			maps.Copy(into, found)
+			return err
+		})
+	}
+	return group.Wait()
+}
+
+// searchV1 finds nothing, without an error, where the search is gone or forbidden.
+func (c *Client) searchV1(ctx context.Context, search v1Search) (tokenRoles, error) {
+	if _, unusable := c.noV1Search.Load(search.orgID); unusable {
+		return nil, nil
+	}
+	type row struct {
+		ID       string
+		RoleKeys []string
+	}
+	type object = map[string]any
+	queries := []object{}
+	if search.projectID != "" {
+		queries = append(queries, object{"projectIdQuery": object{"projectId": search.projectID}})
+	}
+	if search.userID != "" {
+		queries = append(queries, object{"userIdQuery": object{"userId": search.userID}})
+	}
+	if search.withGranted {
+		queries = append(queries, object{"withGrantedQuery": object{"withGranted": true}})
+	}
+	listed, err := query[row]{
+		client:    c,
+		identify:  func(r row) string { return r.ID },
+		unordered: true,
+		fetch: func(ctx context.Context, w window) (page[row], error) {
+			var reply struct {
+				Details struct{ TotalResult json.Number }
+				Result  []row
+			}
+			request := object{"queries": queries, "query": object{"offset": w.offset, "limit": w.limit, "asc": true}}
+			err := c.transport.exchangeJSON(ctx, &call{operation: "v1 user grant search", orgID: search.orgID}, v1SearchPath, request, &reply)
+			total, _ := reply.Details.TotalResult.Int64() // Left out when zero.
+			return page[row]{reply.Result, int(total)}, err
+		},
+	}.all(ctx)
+	if Is(err, Denied, NotFound, Refused, ServiceMissing, NotZitadel, Redirected) {
+		c.noV1Search.Store(search.orgID, true)
+		return nil, nil
+	}
+	found := make(tokenRoles, len(listed.rows))
+	for _, r := range listed.rows {
+		found[r.ID] = access.Roles(r.RoleKeys...)
+	}
+	return found, err
+}

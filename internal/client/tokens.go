@@ -1,0 +1,171 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/go-jose/go-jose/v4"
+	"github.com/go-jose/go-jose/v4/jwt"
+	"golang.org/x/oauth2"
+	"golang.org/x/oauth2/clientcredentials"
+	"golang.org/x/sync/semaphore"
+
+	"terraform-provider-zitadelrbac/internal/access"
+)
+
+const (
+	tokenPath     = "/oauth/v2/token" //nolint:gosec // A path, not a secret.
+	discoveryPath = "/.well-known/openid-configuration"
+	// ZITADEL refuses an assertion from the future, so it is dated back in case our clock is ahead.
+	assertionBackdating = time.Minute
+	assertionLifetime   = 30 * time.Minute
+)
+
+var apiScopes = []string{"openid", "urn:zitadel:iam:org:project:id:zitadel:aud"}
+
+// tokenSource hands out a bearer token and renews it before it expires. Unlike
+// oauth2.TokenSource it takes a context, so that a renewal stops on Ctrl-C.
+type tokenSource struct {
+	issue     func(context.Context) (*oauth2.Token, error)
+	renewable bool
+
+	turn    *semaphore.Weighted
+	token   string
+	renewAt time.Time
+	refusal error
+}
+
+// current returns a token other than rejected, if the source can make one.
+func (s *tokenSource) current(ctx context.Context, rejected string) (string, error) {
+	if err := s.turn.Acquire(ctx, 1); err != nil {
+		return "", err
+	}
+	defer s.turn.Release(1)
+	// Asking again with bad credentials, once for each resource, could lock the account.
+	if s.refusal != nil {
+		return "", s.refusal
+	}
+	if s.token != "" && s.token != rejected && (s.renewAt.IsZero() || time.Now().Before(s.renewAt)) {
+		return s.token, nil
+	}
+	issued, err := s.issue(ctx)
+	if err != nil {
+		if Is(err, BadCredentials) {
+			s.refusal = err
+		}
+		return "", err
+	}
+	s.token, s.renewAt = issued.AccessToken, time.Time{}
+	if !issued.Expiry.IsZero() {
+		s.renewAt = time.Now().Add(time.Until(issued.Expiry) * 3 / 4)
+	}
+	return s.token, nil
+}
+
+func (t *transport) newTokenSource(credentials Credentials) (*tokenSource, error) {
+	kind, err := credentials.kind()
+	if err != nil {
+		return nil, err
+	}
+	source := &tokenSource{turn: semaphore.NewWeighted(1), renewable: kind != "access_token"}
+	switch kind {
+	case "access_token":
+		source.issue, err = fixedToken(credentials.AccessToken)
+	case "client_id":
+		source.issue, err = t.clientCredentials(tidy(credentials.ClientID), tidy(credentials.ClientSecret))
+	case "system_api":
+		source.issue, err = t.systemUser(*credentials.SystemAPI)
+	default:
+		source.issue, err = t.jwtProfile(kind, credentials)
+	}
+	return source, err
+}
+
+type issueFunc = func(context.Context) (*oauth2.Token, error)
+
+func fixedToken(raw string) (issueFunc, error) {
+	token, err := parseAccessToken(raw)
+	return func(context.Context) (*oauth2.Token, error) { return &oauth2.Token{AccessToken: token}, nil }, err
+}
+
+func (t *transport) clientCredentials(id, secret string) (issueFunc, error) {
+	switch {
+	case id == "":
+		return nil, access.Problemf("client_id", "The client ID is missing", "client_secret needs client_id (ZITADEL_CLIENT_ID).")
+	case secret == "":
+		return nil, access.Problemf("client_secret", "The client secret is missing", "client_id needs client_secret (ZITADEL_CLIENT_SECRET).")
+	case looksLikeKey(secret):
+		return nil, access.Problemf("client_secret", "A key was given where a client secret belongs", "Give a service account's key as jwt_profile_json or jwt_profile_file.")
+	}
+	t.secrets.add(secret)
+	return func(ctx context.Context) (*oauth2.Token, error) {
+		return t.requestToken(ctx, clientcredentials.Config{ClientID: id, ClientSecret: secret})
+	}, nil
+}
+
+func (t *transport) jwtProfile(argument string, credentials Credentials) (issueFunc, error) {
+	text := credentials.JWTProfileJSON
+	if credentials.JWTProfileFile != "" {
+		var err error
+		if text, err = readCredentialFile(argument, "jwt_profile_json", credentials.JWTProfileFile); err != nil {
+			return nil, err
+		}
+	}
+	key, err := parseServiceAccountKey(argument, text, time.Now())
+	return func(ctx context.Context) (*oauth2.Token, error) {
+		assertion, err := t.sign(ctx, key, "")
+		if err != nil {
+			return nil, err
+		}
+		return t.requestToken(ctx, clientcredentials.Config{EndpointParams: url.Values{
+			"grant_type": {"urn:ietf:params:oauth:grant-type:jwt-bearer"},
+			"assertion":  {assertion.AccessToken},
+		}})
+	}, err
+}
+
+func (t *transport) systemUser(user SystemAPI) (issueFunc, error) {
+	key, err := user.signingKey()
+	return func(ctx context.Context) (*oauth2.Token, error) { return t.sign(ctx, key, tidy(user.Audience)) }, err
+}
+
+// sign makes a JWT for audience, by default the issuer. That must match to the letter, and
+// differs from the URL behind a proxy or port-forward, so the server is asked for it.
+func (t *transport) sign(ctx context.Context, key signingKey, audience string) (*oauth2.Token, error) {
+	if audience == "" {
+		var discovery struct{ Issuer string }
+		if err := t.exchangeJSON(ctx, &call{operation: "discovery", anonymous: true}, discoveryPath, nil, &discovery); err != nil {
+			return nil, err
+		}
+		audience = cmp.Or(discovery.Issuer, t.base.String())
+	}
+	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: jose.RS256, Key: jose.JSONWebKey{Key: key.private, KeyID: key.id}}, nil)
+	if err != nil {
+		return nil, fmt.Errorf("using the private key: %w", err)
+	}
+	now := time.Now()
+	expiry := now.Add(assertionLifetime)
+	signed, err := jwt.Signed(signer).Claims(jwt.Claims{
+		Issuer: key.subject, Subject: key.subject, Audience: jwt.Audience{audience},
+		IssuedAt: jwt.NewNumericDate(now.Add(-assertionBackdating)), Expiry: jwt.NewNumericDate(expiry),
+	}).Serialize()
+	if err != nil {
+		return nil, fmt.Errorf("signing with the private key: %w", err)
+	}
+	t.secrets.add(signed)
+	return &oauth2.Token{AccessToken: signed, Expiry: expiry}, nil
+}
+
+func (t *transport) requestToken(ctx context.Context, config clientcredentials.Config) (*oauth2.Token, error) {
+	config.TokenURL, config.Scopes, config.AuthStyle = t.base.String()+tokenPath, apiScopes, oauth2.AuthStyleInParams
+	request := &call{operation: "token request", anonymous: true}
+	token, err := config.Token(context.WithValue(withCall(ctx, request), oauth2.HTTPClient, &http.Client{Transport: t}))
+	if err != nil {
+		return nil, t.failureOf(ctx, request)
+	}
+	return token, nil
+}

@@ -1,0 +1,178 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	authorizationpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/authorization/v2"
+	filterpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/filter/v2"
+
+	"terraform-provider-zitadelrbac/internal/access"
+)
+
+// UserGrantFilter selects user grants; empty fields select all.
+type UserGrantFilter struct {
+	ID        string
+	UserID    string
+	ProjectID string
+	// OrgID is the organization that made the grant, not the user's.
+	OrgID   string
+	RoleKey string
+	Active  *bool
+
+	userIDs []string
+}
+
+// UserGrantList is the user grants that match a filter, by project, organization and login name.
+type UserGrantList struct {
+	Grants []access.UserGrant
+	// Hidden counts those that the caller may not see.
+	Hidden int
+	// Unchecked counts the Grants that could not be searched for deleted roles, for want of the v1 API.
+	Unchecked int
+}
+
+// ListUserGrants returns the matching user grants with their roles as tokens get them.
+func (c *Client) ListUserGrants(ctx context.Context, filter UserGrantFilter) (UserGrantList, error) {
+	list, err := c.listWithTokenRoles(ctx, filter, filter.OrgID)
+	slices.SortFunc(list.Grants, func(a, b access.UserGrant) int {
+		return cmp.Or(strings.Compare(a.ProjectName, b.ProjectName), strings.Compare(a.ProjectID, b.ProjectID),
+			strings.Compare(a.OrgName, b.OrgName), strings.Compare(a.LoginName, b.LoginName), strings.Compare(a.ID, b.ID))
+	})
+	return list, err
+}
+
+// UserGrant returns the grant that stands where wanted does: same user, project and organization.
+// Should there be several, it is the one with wanted's ID.
+func (c *Client) UserGrant(ctx context.Context, wanted access.UserGrant) (*access.UserGrant, error) {
+	shelfFor := func(name, saves string, leastDemand int, filter UserGrantFilter, likelyOrgID string) shelf[access.UserGrant] {
+		s := shelfOf(name, saves, leastDemand, c.userGrantQuery(filter))
+		s.list = func(ctx context.Context) (listing[access.UserGrant], error) {
+			list, err := c.listWithTokenRoles(ctx, filter, likelyOrgID)
+			return listing[access.UserGrant]{rows: list.Grants}, err
+		}
+		return s
+	}
+	key := wanted.ImportID()
+	grants, err := c.userGrants.find(ctx, c, key, func(grant access.UserGrant) []string { return []string{grant.ImportID()} },
+		shelfFor("all", wanted.ProjectID, lookupsPerPage, UserGrantFilter{}, ""),
+		shelfFor("project "+wanted.ProjectID, key, 1, UserGrantFilter{ProjectID: wanted.ProjectID}, wanted.OrgID))
+	if err == nil && len(grants) == 0 {
+		if grants, err = c.grantsOfUser(ctx, placeOf(wanted), wanted.UserID); err == nil {
+			_, err = c.addTokenRoles(ctx, grants, nil)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return preferID(grants, wanted.ID), nil
+}
+
+// UserGrantSet returns all user grants of a project in one organization, or an error if some are hidden.
+func (c *Client) UserGrantSet(ctx context.Context, projectID, orgID string) ([]access.UserGrant, error) {
+	list, err := c.listWithTokenRoles(ctx, UserGrantFilter{ProjectID: projectID, OrgID: orgID}, orgID)
+	if err == nil && list.Hidden > 0 {
+		err = hiddenError("%d of the %d user grants of project %s in organization %s", list.Hidden, list.Hidden+len(list.Grants), projectID, orgID)
+	}
+	return list.Grants, err
+}
+
+func placeOf(grant access.UserGrant) grantPlace { return grantPlace{grant.ProjectID, grant.OrgID} }
+
+func preferID(grants []access.UserGrant, id string) *access.UserGrant {
+	return first(grants[max(slices.IndexFunc(grants, func(grant access.UserGrant) bool { return grant.ID == id }), 0):])
+}
+
+// grantsOfUser reads afresh, and finds nothing only if there is nothing.
+func (c *Client) grantsOfUser(ctx context.Context, place grantPlace, userID string) ([]access.UserGrant, error) {
+	listed, err := c.userGrantReads.get(ctx, place, userID)
+	grants := listed.where(func(grant access.UserGrant) bool { return grant.UserID == userID })
+	if err == nil && len(grants) == 0 && listed.hidden > 0 {
+		err = hiddenError("the user grants of project %s in organization %s", place.projectID, place.orgID)
+	}
+	return grants, err
+}
+
+func (c *Client) fetchUserGrants(ctx context.Context, place grantPlace, userIDs []string) (listing[access.UserGrant], error) {
+	return inChunks(ctx, userIDs, func(chunk []string) query[access.UserGrant] {
+		return c.userGrantQuery(UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID, userIDs: chunk})
+	})
+}
+
+// awaitNoUserGrants goes by the count, which includes hidden grants.
+func (c *Client) awaitNoUserGrants(ctx context.Context, filter UserGrantFilter) error {
+	return c.await(ctx, func() (bool, error) {
+		total, err := c.userGrantQuery(filter).count(ctx)
+		return total == 0, err
+	})
+}
+
+// userGrantQuery is the v2 list, whose rows lack deleted roles.
+func (c *Client) userGrantQuery(filter UserGrantFilter) query[access.UserGrant] {
+	filters := filter.toWire()
+	return query[access.UserGrant]{
+		client:   c,
+		identify: func(grant access.UserGrant) string { return grant.ID },
+		fetch: func(ctx context.Context, w window) (page[access.UserGrant], error) {
+			reply, err := read[authorizationpb.ListAuthorizationsResponse](ctx, c, authorizationpb.AuthorizationService_ListAuthorizations_FullMethodName,
+				&authorizationpb.ListAuthorizationsRequest{Pagination: w.pagination(), Filters: filters, SortingColumn: authorizationpb.AuthorizationFieldName_AUTHORIZATION_FIELD_NAME_ID})
+			return pageOf(reply.GetAuthorizations(), reply.GetPagination().GetTotalResult(), c.userGrantFromWire), err
+		},
+	}
+}
+
+func (f UserGrantFilter) toWire() []*authorizationpb.AuthorizationsSearchFilter {
+	type wire = authorizationpb.AuthorizationsSearchFilter
+	var filters []*wire
+	if f.UserID != "" {
+		f.userIDs = []string{f.UserID}
+	}
+	if f.ID != "" {
+		filters = append(filters, &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_AuthorizationIds{AuthorizationIds: &filterpb.InIDsFilter{Ids: []string{f.ID}}}})
+	}
+	if f.userIDs != nil {
+		filters = append(filters, &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_InUserIds{InUserIds: &filterpb.InIDsFilter{Ids: f.userIDs}}})
+	}
+	if f.ProjectID != "" {
+		filters = append(filters, &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_ProjectId{ProjectId: &filterpb.IDFilter{Id: f.ProjectID}}})
+	}
+	if f.OrgID != "" {
+		filters = append(filters, &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_OrganizationId{OrganizationId: &filterpb.IDFilter{Id: f.OrgID}}})
+	}
+	if f.RoleKey != "" {
+		filters = append(filters, &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_RoleKey{RoleKey: &authorizationpb.RoleKeyQuery{Key: f.RoleKey}}})
+	}
+	if f.Active != nil {
+		state := authorizationpb.State_STATE_INACTIVE
+		if *f.Active {
+			state = authorizationpb.State_STATE_ACTIVE
+		}
+		filters = append(filters, &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_State{State: &authorizationpb.StateQuery{State: state}}})
+	}
+	return filters
+}
+
+func (c *Client) userGrantFromWire(grant *authorizationpb.Authorization) access.UserGrant {
+	c.noteOwner(grant.GetProject().GetId(), grant.GetProject().GetOrganizationId())
+	keys := make([]string, len(grant.GetRoles()))
+	for i, role := range grant.GetRoles() {
+		keys[i] = role.GetKey()
+	}
+	return access.UserGrant{
+		ID:           grant.GetId(),
+		UserID:       grant.GetUser().GetId(),
+		LoginName:    grant.GetUser().GetPreferredLoginName(),
+		UserOrgID:    grant.GetUser().GetOrganizationId(),
+		ProjectID:    grant.GetProject().GetId(),
+		ProjectName:  grant.GetProject().GetName(),
+		ProjectOrgID: grant.GetProject().GetOrganizationId(),
+		OrgID:        grant.GetOrganization().GetId(),
+		OrgName:      grant.GetOrganization().GetName(),
+		RoleKeys:     access.Roles(keys...),
+		Active:       grant.GetState() == authorizationpb.State_STATE_ACTIVE,
+		CreatedAt:    grant.GetCreationDate().AsTime(),
+		ChangedAt:    grant.GetChangeDate().AsTime(),
+	}
+}

@@ -1,0 +1,158 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	objectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/object/v2"
+	userpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/user/v2"
+
+	"terraform-provider-zitadelrbac/internal/access"
+)
+
+// UserFilter selects users; empty fields select all. LoginName and Email ignore letter case.
+type UserFilter struct {
+	OrgID, LoginName, Email string
+	ids                     []string
+}
+
+func idKey(id string) string         { return "id " + id }
+func loginKey(name string) string    { return "login " + strings.ToLower(name) }
+func emailKey(address string) string { return "email " + strings.ToLower(address) }
+
+func userKeys(user access.User) []string {
+	keys := []string{idKey(user.ID), emailKey(user.Email)}
+	for _, name := range user.LoginNames {
+		if key := loginKey(name); !slices.Contains(keys, key) {
+			keys = append(keys, key)
+		}
+	}
+	return keys
+}
+
+// ListUsers returns the matching users that the caller may see, by login name.
+func (c *Client) ListUsers(ctx context.Context, filter UserFilter) ([]access.User, error) {
+	listed, err := c.userQuery(filter).all(ctx)
+	// The server compares with LIKE, so its matches are checked again.
+	users := listed.where(func(user access.User) bool {
+		return (filter.LoginName == "" || slices.Contains(userKeys(user), loginKey(filter.LoginName))) &&
+			(filter.Email == "" || strings.EqualFold(user.Email, filter.Email))
+	})
+	slices.SortFunc(users, func(a, b access.User) int {
+		return cmp.Or(strings.Compare(a.LoginName, b.LoginName), strings.Compare(a.ID, b.ID))
+	})
+	return users, err
+}
+
+// Users returns the users with the filter's login name or email address.
+func (c *Client) Users(ctx context.Context, filter UserFilter) ([]access.User, error) {
+	key := loginKey(filter.LoginName)
+	if filter.LoginName == "" {
+		key = emailKey(filter.Email)
+	}
+	users, err := c.users.find(ctx, c, key, userKeys, c.userShelf(filter.OrgID, key))
+	if err != nil || len(users) > 0 {
+		return users, err
+	}
+	return c.ListUsers(ctx, filter)
+}
+
+// User returns the user with an ID. A hidden user is a Denied error. orgHint, which may be
+// empty, is the organization in which this and later users are most likely found.
+func (c *Client) User(ctx context.Context, id, orgHint string) (*access.User, error) {
+	users, err := c.users.find(ctx, c, idKey(id), userKeys, c.userShelf(orgHint, id), c.userShelf("", id))
+	if err != nil || len(users) > 0 {
+		return first(users), err
+	}
+	listed, err := c.userReads.get(ctx, struct{}{}, id)
+	if user := first(listed.where(func(user access.User) bool { return user.ID == id })); user != nil || err != nil {
+		return user, err
+	}
+	return c.fetchUser(ctx, id)
+}
+
+// CheckUser returns a problem on user_id if the user is proven not to exist.
+// Callers may give roles to users whom they cannot see.
+func (c *Client) CheckUser(ctx context.Context, id, orgHint string) error {
+	user, err := c.User(ctx, id, orgHint)
+	if user != nil || Is(err, Denied) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	if named, _ := c.Users(ctx, UserFilter{LoginName: id}); len(named) == 1 {
+		return access.Problemf("user_id", fmt.Sprintf("%q is a login name, not a user ID", id),
+			"That user's ID is %q. The zitadelrbac_user data source looks it up.", named[0].ID)
+	}
+	return missingUser(id)
+}
+
+func missingUser(id string) error {
+	return access.Problemf("user_id", fmt.Sprintf("User %q does not exist", id),
+		"user_id takes a user's ID; the zitadelrbac_user data source finds it by login name or email address. "+
+			"If the user was deleted, remove this block. If this configuration creates the user, refer to that resource's id.")
+}
+
+func (c *Client) userShelf(orgID, saves string) shelf[access.User] {
+	return shelfOf("org "+orgID, saves, lookupsPerPage, c.userQuery(UserFilter{OrgID: orgID}))
+}
+
+// fetchUser is the only read that tells a missing user from a hidden one.
+func (c *Client) fetchUser(ctx context.Context, id string) (*access.User, error) {
+	reply, err := read[userpb.GetUserByIDResponse](ctx, c, userpb.UserService_GetUserByID_FullMethodName, &userpb.GetUserByIDRequest{UserId: id})
+	if hasID(err, idUserMissing) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	return new(userFromWire(reply.GetUser())), nil
+}
+
+func (c *Client) fetchUsers(ctx context.Context, _ struct{}, ids []string) (listing[access.User], error) {
+	return inChunks(ctx, ids, func(chunk []string) query[access.User] { return c.userQuery(UserFilter{ids: chunk}) })
+}
+
+func (c *Client) userQuery(filter UserFilter) query[access.User] {
+	const ignoreCase = objectpb.TextQueryMethod_TEXT_QUERY_METHOD_EQUALS_IGNORE_CASE
+	var queries []*userpb.SearchQuery
+	if filter.OrgID != "" {
+		queries = append(queries, &userpb.SearchQuery{Query: &userpb.SearchQuery_OrganizationIdQuery{OrganizationIdQuery: &userpb.OrganizationIdQuery{OrganizationId: filter.OrgID}}})
+	}
+	if filter.LoginName != "" {
+		queries = append(queries, &userpb.SearchQuery{Query: &userpb.SearchQuery_LoginNameQuery{LoginNameQuery: &userpb.LoginNameQuery{LoginName: filter.LoginName, Method: ignoreCase}}})
+	}
+	if filter.Email != "" {
+		queries = append(queries, &userpb.SearchQuery{Query: &userpb.SearchQuery_EmailQuery{EmailQuery: &userpb.EmailQuery{EmailAddress: filter.Email, Method: ignoreCase}}})
+	}
+	if filter.ids != nil {
+		queries = append(queries, &userpb.SearchQuery{Query: &userpb.SearchQuery_InUserIdsQuery{InUserIdsQuery: &userpb.InUserIDQuery{UserIds: filter.ids}}})
+	}
+	return query[access.User]{
+		client:   c,
+		identify: func(user access.User) string { return user.ID },
+		fetch: func(ctx context.Context, w window) (page[access.User], error) {
+			reply, err := read[userpb.ListUsersResponse](ctx, c, userpb.UserService_ListUsers_FullMethodName,
+				&userpb.ListUsersRequest{Query: w.listQuery(), Queries: queries, SortingColumn: userpb.UserFieldName_USER_FIELD_NAME_USER_NAME})
+			return pageOf(reply.GetResult(), reply.GetDetails().GetTotalResult(), userFromWire), err
+		},
+	}
+}
+
+func userFromWire(user *userpb.User) access.User {
+	return access.User{
+		ID:          user.GetUserId(),
+		OrgID:       user.GetDetails().GetResourceOwner(),
+		Username:    user.GetUsername(),
+		LoginName:   user.GetPreferredLoginName(),
+		LoginNames:  slices.Sorted(slices.Values(user.GetLoginNames())),
+		DisplayName: cmp.Or(user.GetHuman().GetProfile().GetDisplayName(), user.GetMachine().GetName()),
+		Email:       user.GetHuman().GetEmail().GetEmail(),
+		Machine:     user.GetMachine() != nil,
+		State:       strings.ToLower(strings.TrimPrefix(user.GetState().String(), "USER_STATE_")),
+	}
+}
