@@ -19,17 +19,29 @@ func (s *Server) listAdministrators(c *caller, r *permissionpb.ListAdministrator
 		rows = append(rows, rowsOf(scopes)...)
 	}
 	rows = only(rows, allOf(r.GetFilters(), st.administratorFilter))
-	page, err := cutPage(rows, administratorOrders[r.GetSortingColumn()], r.GetPagination(), s.options.MaxPageSize)
+	page, err := cutPage(rows, administratorOrders[r.GetSortingColumn()], r.GetPagination(), s.pageLimits())
 	if err != nil {
 		return nil, err
 	}
 	response := &permissionpb.ListAdministratorsResponse{Pagination: page.pagination()}
 	for _, a := range page.rows {
-		if a.userID == c.userID || c.may(a.scope.rules().permission+".read", st.scopeTarget(a.scope)) {
+		if st.showsAdministrator(c, a) {
 			response.Administrators = append(response.Administrators, st.administratorMessage(a))
 		}
 	}
 	return response, nil
+}
+
+func (st *state) showsAdministrator(c *caller, a *administrator) bool {
+	permission := a.scope.rules().permission + ".read"
+	switch {
+	case a.userID == c.userID:
+		return true
+	case a.scope.kind() == projectGrantScope:
+		return c.mayOnEitherSide(permission, st.projects[a.scope.projectID], a.scope.orgID)
+	default:
+		return c.may(permission, st.scopeTarget(a.scope))
+	}
 }
 
 func (st *state) administratorFilter(f *permissionpb.AdministratorSearchFilter) filter[*administrator] {

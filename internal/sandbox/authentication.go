@@ -1,9 +1,9 @@
 package sandbox
 
 import (
-	"cmp"
 	"errors"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -27,15 +27,31 @@ func (s *Server) authenticate(o origin, header http.Header) (*caller, error) {
 	if header.Get("Authorization") == "" {
 		return nil, connect.NewError(connect.CodeUnauthenticated, errors.New("auth header missing"))
 	}
-	orgID := header.Get("x-zitadel-orgid")
-	if s.isSystemToken(o, bearer(header)) {
-		return &caller{orgID: orgID, memberships: []membership{{roles: []string{"IAM_OWNER"}}}}, nil
+	if bearer(header) == "" {
+		return nil, unauthenticated("AUTH-toLo1", "invalid auth header")
 	}
-	token, u := s.findToken(bearer(header))
+	c, err := s.identify(o, bearer(header))
+	if err != nil {
+		return nil, err
+	}
+	if orgID := header.Get("x-zitadel-orgid"); orgID != "" {
+		if s.stored.orgs[orgID] == nil {
+			return nil, permissionDenied("AUTH-Bs7Ds", "Organisation doesn't exist")
+		}
+		c.orgID = orgID
+	}
+	return c, nil
+}
+
+func (s *Server) identify(o origin, text string) (*caller, error) {
+	if s.isSystemToken(o, text) {
+		return &caller{memberships: []membership{{roles: []string{"IAM_OWNER"}}}}, nil
+	}
+	token, u := s.findToken(text)
 	if u == nil || !token.forAPI() {
 		return nil, errInvalidToken
 	}
-	return &caller{userID: u.id, orgID: cmp.Or(orgID, u.orgID), memberships: s.visible.membershipsOf(u.id)}, nil
+	return &caller{userID: u.id, orgID: u.orgID, memberships: s.visible.membershipsOf(u.id)}, nil
 }
 
 func bearer(header http.Header) string {
@@ -61,5 +77,5 @@ func (s *Server) isSystemToken(o origin, text string) bool {
 		return false
 	}
 	key := s.options.SystemUsers[token.claims.Issuer]
-	return key != nil && token.verify(key, o.issuer()) == nil
+	return key != nil && slices.ContainsFunc(o.serverURLs, func(url string) bool { return token.verify(key, url) == nil })
 }

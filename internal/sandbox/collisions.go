@@ -5,21 +5,21 @@ import (
 	"time"
 )
 
-// oneCollisionIn is how many overlapping writes to a project it takes, on average, for one to fail.
+// oneCollisionIn is how many overlapping writes it takes, on average, for one to fail.
 const oneCollisionIn = 5
 
-// collisions tracks the writes to each project. Its roles, grants and administrators all count as the project, because
-// ZITADEL numbers their events in one sequence.
+// collisions counts the writes to each project, to each organization and to the instance. ZITADEL numbers the events of
+// each in one sequence, which a project shares with its roles, grants and administrators.
 type collisions struct {
-	projectWrites      map[string]uint64
+	writes             map[scope]uint64
 	injectedCollisions int
 }
 
 func newCollisions() collisions {
-	return collisions{projectWrites: map[string]uint64{}}
+	return collisions{writes: map[scope]uint64{}}
 }
 
-var errCollision = internal("V3-VGnZY", `ERROR: duplicate key value violates unique constraint "events2_pkey" (SQLSTATE 23505)`)
+var errCollision = databaseError(`ERROR: duplicate key value violates unique constraint "events2_pkey" (SQLSTATE 23505)`)
 
 // InjectCollisions makes the next n writes to projects fail as if another writer had collided with them.
 func (s *Server) InjectCollisions(n int) {
@@ -30,19 +30,19 @@ func (s *Server) InjectCollisions(n int) {
 
 // contend spends the time that a write to a project takes, and sometimes fails if another one finished meanwhile.
 func (s *Server) contend(projectID string) error {
-	return s.contendFor(projectID, s.options.WriteTime)
+	return s.contendFor(scope{projectID: projectID}, s.options.WriteTime)
 }
 
-func (s *Server) contendFor(projectID string, duration time.Duration) error {
-	before := s.projectWrites[projectID]
+func (s *Server) contendFor(sequence scope, duration time.Duration) error {
+	before := s.writes[sequence]
 	s.pause(duration)
-	if s.injectedCollisions > 0 {
+	if s.injectedCollisions > 0 && sequence.kind() == projectScope {
 		s.injectedCollisions--
 		return errCollision
 	}
-	if s.projectWrites[projectID] != before && rand.N(oneCollisionIn) == 0 {
+	if s.writes[sequence] != before && rand.N(oneCollisionIn) == 0 {
 		return errCollision
 	}
-	s.projectWrites[projectID]++
+	s.writes[sequence]++
 	return nil
 }

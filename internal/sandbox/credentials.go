@@ -6,6 +6,7 @@ import (
 	"crypto/x509"
 	"encoding/json"
 	"encoding/pem"
+	"maps"
 	"slices"
 	"time"
 
@@ -47,24 +48,34 @@ func (c *credentials) issueToken(userID string, scopes []string, expires time.Ti
 	return text
 }
 
-func (s *Server) machineToWrite(c *caller, id string) (*user, error) {
-	missing := failedPrecondition("COMMAND-x8910n", "User could not be found")
-	u, err := s.userToWrite(c, id, "user.write", missing)
-	if err == nil && u.human != nil {
+// machineToWrite lets anyone make credentials for themselves.
+func (s *Server) machineToWrite(c *caller, id string, missing, notMachine error) (*user, error) {
+	switch u := s.stored.users[id]; {
+	case u == nil:
 		return nil, missing
+	case u.human != nil:
+		return nil, notMachine
+	case u.id == c.userID:
+		return u, nil
+	default:
+		return u, c.require("user.write", inOrg(u.orgID))
 	}
-	return u, err
+}
+
+func (c *credentials) revokeTokens(userID string) {
+	maps.DeleteFunc(c.tokens, func(_ string, token accessToken) bool { return token.userID == userID })
 }
 
 func checkExpiry(expires *timestamppb.Timestamp) error {
 	if expires.AsTime().Before(time.Now()) {
-		return invalidArgument("DOMAIN-dv3t5", "The expiration date is in the past")
+		return invalidArgument("DOMAIN-dv3t5", "Errors.AuthNKey.ExpireBeforeNow")
 	}
 	return nil
 }
 
 func (s *Server) addSecret(c *caller, r *userpb.AddSecretRequest) (*userpb.AddSecretResponse, error) {
-	u, err := s.machineToWrite(c, r.GetUserId())
+	missing := failedPrecondition("COMMAND-x8910n", "Errors.User.NotExisting")
+	u, err := s.machineToWrite(c, r.GetUserId(), missing, missing)
 	if err != nil {
 		return nil, err
 	}
@@ -77,7 +88,8 @@ func (s *Server) addPersonalAccessToken(c *caller, r *userpb.AddPersonalAccessTo
 	if err := checkExpiry(r.GetExpirationDate()); err != nil {
 		return nil, err
 	}
-	u, err := s.machineToWrite(c, r.GetUserId())
+	u, err := s.machineToWrite(c, r.GetUserId(),
+		failedPrecondition("COMMAND-Dggw2", "User could not be found"), failedPrecondition("COMMAND-Df2f1", "Not allowed for this user type"))
 	if err != nil {
 		return nil, err
 	}
@@ -93,7 +105,8 @@ func (s *Server) addKey(c *caller, r *userpb.AddKeyRequest) (*userpb.AddKeyRespo
 	if err := checkExpiry(r.GetExpirationDate()); err != nil {
 		return nil, err
 	}
-	u, err := s.machineToWrite(c, r.GetUserId())
+	missing := failedPrecondition("COMMAND-bnipwm1", "User could not be found")
+	u, err := s.machineToWrite(c, r.GetUserId(), missing, missing)
 	if err != nil {
 		return nil, err
 	}
@@ -118,7 +131,7 @@ func parsePublicKey(text []byte) (*rsa.PublicKey, error) {
 			return key, nil
 		}
 	}
-	return nil, invalidArgument("COMMAND-5F3h1", "Errors.User.Machine.Key.Invalid")
+	return nil, invalidArgument("COMMAND-5F3h1", "Public key is not a valid RSA public key in PKIX format with PEM encoding")
 }
 
 func generateKeyFile(id string, key machineKey) (*rsa.PublicKey, []byte, error) {

@@ -46,9 +46,22 @@ func internal(id, message string) error {
 	return apiError{connect.CodeInternal, id, message}
 }
 
+// databaseError has the code unknown and no ID, as ZITADEL passes it on unwrapped.
+func databaseError(message string) error {
+	return apiError{connect.CodeUnknown, "", message}
+}
+
 // duplicate is the violation of a uniqueness constraint. All of them share one ID.
 func duplicate(message string) error {
 	return alreadyExists("V3-DKcYh", message)
+}
+
+// unless returns err if a requirement does not hold. With cmp.Or it picks the first failure of several.
+func unless(holds bool, err error) error {
+	if holds {
+		return nil
+	}
+	return err
 }
 
 // toConnectError attaches the ErrorDetail by which clients tell errors apart.

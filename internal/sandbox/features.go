@@ -1,11 +1,18 @@
 package sandbox
 
 import (
+	"slices"
+
 	featurepb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/feature/v2"
 	objectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/object/v2"
 )
 
 // Of the instance's features the sandbox keeps only improved_performance, which changes what can be assigned.
+
+// forgetsDelegation tells whether new user grants skip their project grant, and so are not limited or narrowed by it.
+func (st *state) forgetsDelegation() bool {
+	return slices.Contains(st.improvedPerformance, featurepb.ImprovedPerformance_IMPROVED_PERFORMANCE_USER_GRANT)
+}
 
 func (s *Server) setFeatures(c *caller, r *featurepb.SetInstanceFeaturesRequest) (*featurepb.SetInstanceFeaturesResponse, error) {
 	if err := c.requireAtHome("iam.feature.write"); err != nil {

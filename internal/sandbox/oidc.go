@@ -24,6 +24,10 @@ func oauthError(status int, code, description string) oidcReply {
 	return oidcReply{status, object{"error": code, "error_description": description}}
 }
 
+func invalidRequest(description string) oidcReply {
+	return oauthError(http.StatusBadRequest, "invalid_request", description)
+}
+
 // oidcEndpoint calls answer with the form parsed and the server locked.
 func (s *Server) oidcEndpoint(answer func(*http.Request) oidcReply) http.HandlerFunc {
 	locked := func(r *http.Request) oidcReply {
@@ -36,7 +40,7 @@ func (s *Server) oidcEndpoint(answer func(*http.Request) oidcReply) http.Handler
 			http.Error(w, toConnectError(err).Message(), http.StatusNotFound)
 			return
 		}
-		reply := oauthError(http.StatusBadRequest, "invalid_request", "error parsing form")
+		reply := invalidRequest("error parsing form")
 		if r.ParseForm() == nil {
 			reply = locked(r)
 		}

@@ -14,8 +14,11 @@ func (s *Server) addOrganization(c *caller, r *orgpb.AddOrganizationRequest) (*o
 		return nil, err
 	}
 	org := s.newOrganization(cmp.Or(r.GetOrganizationId(), s.newID()), r.GetName())
+	if s.stored.orgs[org.id] != nil {
+		return nil, alreadyExists("ORG-laho2n", "Errors.Org.AlreadyExisting")
+	}
 	for _, other := range s.stored.orgs {
-		if other.id == org.id || strings.EqualFold(other.name, org.name) {
+		if strings.EqualFold(other.name, org.name) {
 			return nil, duplicate("Organisation's name or id already taken")
 		}
 	}
@@ -23,7 +26,7 @@ func (s *Server) addOrganization(c *caller, r *orgpb.AddOrganizationRequest) (*o
 	return &orgpb.AddOrganizationResponse{Details: org.changeDetails(org.id), OrganizationId: org.id}, nil
 }
 
-var notInDomains = regexp.MustCompile(`[^a-z0-9-]`)
+var notInDomains = regexp.MustCompile(`[^\pL\d-]`)
 
 func (s *Server) newOrganization(id, name string) *organization {
 	label := notInDomains.ReplaceAllString(strings.ReplaceAll(strings.ToLower(name), " ", "-"), "")
@@ -38,10 +41,9 @@ func (s *Server) deleteOrganization(c *caller, r *orgpb.DeleteOrganizationReques
 	if id == s.firstOrgID {
 		return nil, failedPrecondition("COMMA-wG9p1", "Default Organisation must not be deleted")
 	}
-	if s.stored.orgs[id] == nil {
-		return &orgpb.DeleteOrganizationResponse{}, nil
+	if s.stored.orgs[id] != nil {
+		s.commit(func(st *state) { st.removeOrganization(id) })
 	}
-	s.commit(func(st *state) { st.removeOrganization(id) })
 	return &orgpb.DeleteOrganizationResponse{DeletionDate: timestamppb.New(s.now())}, nil
 }
 
@@ -49,16 +51,17 @@ var organizationOrders = map[orgpb.OrganizationFieldName]order[*organization]{
 	orgpb.OrganizationFieldName_ORGANIZATION_FIELD_NAME_NAME: byText(func(o *organization) string { return o.name }),
 }
 
-// listOrganizations leaves no trace of organizations that the caller may not see.
 func (s *Server) listOrganizations(c *caller, r *orgpb.ListOrganizationsRequest) (*orgpb.ListOrganizationsResponse, error) {
 	rows := only(rowsOf(s.visible.orgs), allOf(r.GetQueries(), s.organizationFilter))
-	rows = only(rows, func(o *organization) bool { return c.may("org.read", inOrg(o.id)) })
-	page, err := cutPage(rows, organizationOrders[r.GetSortingColumn()], r.GetQuery(), s.options.MaxPageSize)
+	page, err := cutPage(rows, organizationOrders[r.GetSortingColumn()], r.GetQuery(), unlimited)
 	if err != nil {
 		return nil, err
 	}
 	response := &orgpb.ListOrganizationsResponse{Details: page.details()}
 	for _, o := range page.rows {
+		if !c.may("org.read", inOrg(o.id)) {
+			continue
+		}
 		response.Result = append(response.Result, &orgpb.Organization{
 			Id:            o.id,
 			Details:       o.details(o.id),

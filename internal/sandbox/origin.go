@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"net"
 	"net/http"
 	"net/url"
-	"strings"
 
 	"connectrpc.com/connect"
 )
@@ -16,6 +16,8 @@ const instanceDomain = "localhost"
 // origin is the address by which a request names the instance.
 type origin struct {
 	scheme, instanceHost, publicHost string
+	// serverURLs stand for the one external URL that a real server is configured with.
+	serverURLs []string
 }
 
 type originKey struct{}
@@ -24,11 +26,17 @@ type originKey struct{}
 func withOrigin(r *http.Request) context.Context {
 	o := origin{
 		scheme:       "http",
-		instanceHost: cmp.Or(r.Header.Get("x-zitadel-instance-host"), r.Host),
+		instanceHost: cmp.Or(r.Header.Get("x-zitadel-instance-host"), r.Header.Get("x-forwarded-host"), r.Host),
 		publicHost:   r.Header.Get("x-zitadel-public-host"),
 	}
 	if r.TLS != nil || r.Header.Get("x-forwarded-proto") == "https" {
 		o.scheme = "https"
+	}
+	if isInstanceHost(r.Host) {
+		o.serverURLs = append(o.serverURLs, o.scheme+"://"+r.Host)
+	}
+	if local, ok := r.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr); ok {
+		o.serverURLs = append(o.serverURLs, fmt.Sprintf("%s://%s:%d", o.scheme, instanceDomain, local.Port))
 	}
 	return context.WithValue(r.Context(), originKey{}, o)
 }
@@ -42,16 +50,25 @@ func (o origin) issuer() string {
 	return o.scheme + "://" + cmp.Or(o.publicHost, o.instanceHost)
 }
 
+// isInstanceHost accepts loopback addresses too, unlike ZITADEL, so that the URL of an httptest.Server works.
+func isInstanceHost(host string) bool {
+	domain := (&url.URL{Host: host}).Hostname()
+	return domain == instanceDomain || domain == "127.0.0.1" || domain == "::1"
+}
+
 // findInstance fails with not_found, which is easily mistaken for a deleted object.
 func (o origin) findInstance() error {
-	domain := strings.ToLower((&url.URL{Host: o.instanceHost}).Hostname())
-	if domain == instanceDomain || domain == "127.0.0.1" || domain == "::1" {
+	var id string
+	switch {
+	case !isInstanceHost(o.instanceHost):
+		id = "QUERY-1kIjX"
+	case o.publicHost != "" && !isInstanceHost(o.publicHost):
+		id = "QUERY-IuGh1"
+	default:
 		return nil
 	}
 	return connect.NewError(connect.CodeNotFound, fmt.Errorf(
-		"unable to set instance using origin &{%s %s %s} (ExternalDomain is %s): ID=QUERY-1kIjX Message=Instance not found. "+
-			"Make sure you got the domain right. Check out https://zitadel.com/docs/apis/introduction#domains "+
-			"Parent=(unable to get instance by domain: instanceDomain %s, publicHostname %[5]s: "+
-			"ID=QUERY-1kIjX Message=Errors.Instance.NotFound)",
-		o.instanceHost, o.publicHost, o.scheme, instanceDomain, domain))
+		"unable to set instance using origin &{%s %s %s} (ExternalDomain is %s): ID=%s Message=Instance not found. "+
+			"Make sure you got the domain right. Check out https://zitadel.com/docs/apis/introduction#domains",
+		o.instanceHost, o.publicHost, o.scheme, instanceDomain, id))
 }

@@ -2,6 +2,7 @@ package sandbox
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	filterpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/filter/v2"
@@ -9,7 +10,15 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 )
 
-const defaultPageSize = 100
+// pageLimits are the size of a page if the request names none, and the largest that it may name.
+type pageLimits struct{ standard, largest uint64 }
+
+var unlimited = pageLimits{math.MaxUint32, math.MaxUint32}
+
+func (s *Server) pageLimits() pageLimits {
+	largest := uint64(s.options.MaxPageSize)
+	return pageLimits{min(100, largest), largest}
+}
 
 // pageRequest is what the paging messages of all API versions have in common.
 type pageRequest interface {
@@ -40,9 +49,9 @@ func byCreation[R dated](a, b R) int { return a.dates().created.Compare(b.dates(
 func byChange[R dated](a, b R) int { return a.dates().changed.Compare(b.dates().changed) }
 
 // cutPage sorts rows in place and returns the requested part. Creation decides ties, and is the default order.
-func cutPage[R dated](rows []R, by order[R], request pageRequest, maxPageSize int) (page[R], error) {
-	limit := cmp.Or(uint64(request.GetLimit()), uint64(min(defaultPageSize, maxPageSize)))
-	if limit > uint64(maxPageSize) {
+func cutPage[R dated](rows []R, by order[R], request pageRequest, limits pageLimits) (page[R], error) {
+	limit := cmp.Or(uint64(request.GetLimit()), limits.standard)
+	if limit > limits.largest {
 		return page[R]{}, invalidArgument("QUERY-4M0fs", "Limit exceeded")
 	}
 	total, offset := uint64(len(rows)), request.GetOffset()

@@ -27,6 +27,11 @@ func (m membership) has(permission string) bool {
 	return slices.ContainsFunc(m.roles, func(role string) bool { return rolePermissions[role][permission] })
 }
 
+// hasOnAnything includes the form of a permission that is limited to "self", which matches no object.
+func (m membership) hasOnAnything(permission string) bool {
+	return m.has(permission) || m.has(permission+":self")
+}
+
 // target is the object of a permission check.
 type target struct {
 	// orgID is the organization that owns the object. It is empty for the instance.
@@ -43,14 +48,20 @@ func (p *project) target() target {
 	return target{p.orgID, scope{projectID: p.id}}
 }
 
+// mayOnEitherSide is the check for a project grant, which both the project's owner and the granted organization can see.
+func (c *caller) mayOnEitherSide(permission string, p *project, grantedOrgID string) bool {
+	return c.may(permission, p.target()) || c.may(permission, target{grantedOrgID, scope{p.id, grantedOrgID}})
+}
+
 var (
-	errNoMembership = notFound("AUTHZ-cdgFk", "membership not found")
-	errNoPermission = permissionDenied("AUTH-AWfge", "No matching permissions found")
+	errNoMembership    = notFound("AUTHZ-cdgFk", "membership not found")
+	errNoPermission    = permissionDenied("AUTH-AWfge", "No matching permissions found")
+	errNotOnThisObject = permissionDenied("AUTH-Swrgg2", "No matching permissions found")
 )
 
 // require answers not_found, rather than permission_denied, to a caller with no role at all in the organization.
 func (c *caller) require(permission string, t target) error {
-	err := errNoMembership
+	counted, elsewhere := false, false
 	for _, m := range c.memberships {
 		if !m.countsIn(t.orgID) {
 			continue
@@ -58,9 +69,16 @@ func (c *caller) require(permission string, t target) error {
 		if m.has(permission) && (m.scope.projectID == "" || m.scope == t.within) {
 			return nil
 		}
-		err = errNoPermission
+		counted, elsewhere = true, elsewhere || m.hasOnAnything(permission)
 	}
-	return err
+	switch {
+	case elsewhere:
+		return errNotOnThisObject
+	case counted:
+		return errNoPermission
+	default:
+		return errNoMembership
+	}
 }
 
 func (c *caller) may(permission string, t target) bool {
@@ -75,7 +93,7 @@ func (c *caller) requireAtHome(permission string) error {
 		if !m.countsIn(c.orgID) {
 			continue
 		}
-		if m.has(permission) {
+		if m.hasOnAnything(permission) {
 			return nil
 		}
 		err = permissionDenied("AUTH-5mWD2", "No matching permissions found")

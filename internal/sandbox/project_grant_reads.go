@@ -17,16 +17,16 @@ func (s *Server) listProjectGrants(c *caller, r *projectpb.ListProjectGrantsRequ
 		return nil, err
 	}
 	rows := only(s.visible.projectGrantRows(), allOf(r.GetFilters(), projectGrantFilter))
-	page, err := cutPage(rows, projectGrantOrders[r.GetSortingColumn()], r.GetPagination(), s.options.MaxPageSize)
+	page, err := cutPage(rows, projectGrantOrders[r.GetSortingColumn()], r.GetPagination(), s.pageLimits())
 	if err != nil {
 		return nil, err
 	}
 	response := &projectpb.ListProjectGrantsResponse{Pagination: page.pagination()}
 	for _, row := range page.rows {
 		if row.grant.roles.hasNull {
-			return nil, errNullRole
+			return nil, internal("QUERY-PP02n", "An internal error occurred")
 		}
-		if row.isReadableBy(c, "project.grant.read") {
+		if row.isReadableBy(c) {
 			response.ProjectGrants = append(response.ProjectGrants, s.visible.projectGrantMessage(row))
 		}
 	}

@@ -14,11 +14,11 @@ var (
 )
 
 func (s *Server) createProjectGrant(c *caller, r *projectpb.CreateProjectGrantRequest) (*projectpb.CreateProjectGrantResponse, error) {
-	p, err := s.projectToWrite(c, r.GetProjectId(), "project.grant.write", failedPrecondition("COMMAND-m9gsd", "Project not found"))
+	p, err := s.projectToWrite(r.GetProjectId(), failedPrecondition("COMMAND-m9gsd", "Project not found"))
 	if err != nil {
 		return nil, err
 	}
-	key := projectGrantKey{p.id, r.GetGrantedOrganizationId()}
+	key := keyOf(r)
 	switch {
 	case s.stored.orgs[key.grantedOrgID] == nil:
 		return nil, failedPrecondition("COMMAND-3m9gg", "Organisation not found")
@@ -26,39 +26,43 @@ func (s *Server) createProjectGrant(c *caller, r *projectpb.CreateProjectGrantRe
 		return nil, errDelegatedRoleMissing
 	case key.grantedOrgID == p.orgID:
 		return nil, failedPrecondition("PROJECT-ckUpbvboAH", "Project Grant is invalid")
-	case s.stored.projectGrants[key] != nil:
+	}
+	if err := c.require("project.grant.write", p.target()); err != nil {
+		return nil, err
+	}
+	if s.stored.projectGrants[key] != nil {
 		return nil, duplicate("Project Grant already exists")
 	}
 	stored := projectGrant{history: createdAt(s.now()), projectGrantKey: key, id: s.newID(), roles: roleList{keys: r.GetRoleKeys()}}
 	s.stored.projectGrants[key] = &stored
-	if roles, ok := asReadBack(r.GetRoleKeys()); ok {
+	s.publishRoles(r.GetRoleKeys(), func(st *state, roles roleList) {
 		visible := stored
 		visible.roles = roles
-		s.publish(func(st *state) { st.projectGrants[key] = &visible })
-	}
+		st.projectGrants[key] = &visible
+	})
 	return &projectpb.CreateProjectGrantResponse{CreationDate: timestamppb.New(stored.created)}, nil
 }
 
-// projectGrantRequest is any request about an existing project grant.
+// projectGrantRequest is any request about a project grant.
 type projectGrantRequest interface {
 	GetProjectId() string
 	GetGrantedOrganizationId() string
 }
 
-func (s *Server) projectGrantToWrite(c *caller, r projectGrantRequest, permission string, missing error) (*projectGrant, error) {
-	if err := s.contend(r.GetProjectId()); err != nil {
-		return nil, err
-	}
-	g := s.stored.projectGrants[projectGrantKey{r.GetProjectId(), r.GetGrantedOrganizationId()}]
-	if g == nil {
-		return nil, missing
-	}
-	return g, c.require(permission, s.stored.projects[g.projectID].target())
+func keyOf(r projectGrantRequest) projectGrantKey {
+	return projectGrantKey{r.GetProjectId(), r.GetGrantedOrganizationId()}
 }
 
 func (s *Server) updateProjectGrant(c *caller, r *projectpb.UpdateProjectGrantRequest) (*projectpb.UpdateProjectGrantResponse, error) {
-	g, err := s.projectGrantToWrite(c, r, "project.grant.write", errProjectGrantMissing)
+	p, err := s.projectToWrite(r.GetProjectId(), errProjectGrantMissing)
 	if err != nil {
+		return nil, err
+	}
+	g := s.stored.projectGrants[keyOf(r)]
+	if g == nil {
+		return nil, errProjectGrantMissing
+	}
+	if err := c.require("project.grant.write", p.target()); err != nil {
 		return nil, err
 	}
 	if !s.stored.definesAll(g.projectID, r.GetRoleKeys()) {
@@ -75,19 +79,19 @@ func (s *Server) updateProjectGrant(c *caller, r *projectpb.UpdateProjectGrantRe
 // writeDelegatedRoles narrows the user grants under a project grant on the read side only. Their stored lists keep the
 // withdrawn roles, which return with the next write that starts from such a list.
 func (s *Server) writeDelegatedRoles(key projectGrantKey, keys []string, at time.Time) {
-	edit(s.stored.projectGrants, key, at, func(g *projectGrant) { g.roles = roleList{keys: keys} })
-	roles, ok := asReadBack(keys)
-	if !ok {
-		return
+	old := s.stored.projectGrants[key]
+	if old == nil {
+		return // deleted while a role was being removed
 	}
-	delegated := func(key string) bool { return slices.Contains(roles.keys, key) }
-	s.publish(func(st *state) {
+	edit(s.stored.projectGrants, key, at, func(g *projectGrant) { g.roles = roleList{keys: keys} })
+	s.publishRoles(keys, func(st *state, roles roleList) {
+		delegated := func(key string) bool { return slices.Contains(roles.keys, key) }
 		edit(st.projectGrants, key, at, func(g *projectGrant) { g.roles = roles })
-		for id, g := range st.userGrants {
-			if g.projectID == key.projectID && g.orgID == key.grantedOrgID && !every(g.roles.keys, delegated) {
+		for _, g := range st.userGrants {
+			if g.projectGrantID == old.id && !every(g.roles.keys, delegated) {
 				narrowed := *g
 				narrowed.roles = roleList{keys: only(g.roles.keys, delegated)}
-				st.userGrants[id] = &narrowed
+				st.userGrants[g.id] = &narrowed
 			}
 		}
 	})
@@ -104,12 +108,19 @@ func (s *Server) deactivateProjectGrant(c *caller, r *projectpb.DeactivateProjec
 }
 
 func (s *Server) setProjectGrantInactive(c *caller, r projectGrantRequest, inactive bool) (time.Time, error) {
-	g, err := s.projectGrantToWrite(c, r, "project.grant.write", errProjectGrantMissing)
+	p, err := s.projectToWrite(r.GetProjectId(), errProjectMissing)
 	if err != nil {
 		return time.Time{}, err
 	}
+	g := s.stored.projectGrants[keyOf(r)]
+	if g == nil {
+		return time.Time{}, errProjectGrantMissing
+	}
 	if g.inactive == inactive {
 		return g.changed, nil
+	}
+	if err := c.require("project.grant.write", p.target()); err != nil {
+		return time.Time{}, err
 	}
 	at := s.now()
 	s.commit(func(st *state) {
@@ -119,12 +130,16 @@ func (s *Server) setProjectGrantInactive(c *caller, r projectGrantRequest, inact
 }
 
 func (s *Server) deleteProjectGrant(c *caller, r *projectpb.DeleteProjectGrantRequest) (*projectpb.DeleteProjectGrantResponse, error) {
-	g, err := s.projectGrantToWrite(c, r, "project.grant.delete", nil)
+	p, err := s.projectToWrite(r.GetProjectId(), nil)
 	if err != nil {
 		return nil, err
 	}
-	if g != nil {
-		s.commit(func(st *state) { st.removeProjectGrant(g.projectGrantKey) })
+	key := keyOf(r)
+	if s.stored.projectGrants[key] != nil {
+		if err := c.require("project.grant.delete", p.target()); err != nil {
+			return nil, err
+		}
+		s.commitRemoval(key, func(st *state) { st.removeProjectGrant(key) })
 	}
-	return &projectpb.DeleteProjectGrantResponse{DeletionDate: timestamppb.New(s.now())}, nil
+	return &projectpb.DeleteProjectGrantResponse{DeletionDate: s.removalDate(key)}, nil
 }

@@ -45,13 +45,13 @@ func (s *Server) listProjects(c *caller, r *projectpb.ListProjectsRequest) (*pro
 		rows = append(rows, projectRow{&p.history, p, nil})
 	}
 	rows = only(rows, allOf(r.GetFilters(), projectFilter))
-	page, err := cutPage(rows, projectOrders[r.GetSortingColumn()], r.GetPagination(), s.options.MaxPageSize)
+	page, err := cutPage(rows, projectOrders[r.GetSortingColumn()], r.GetPagination(), s.pageLimits())
 	if err != nil {
 		return nil, err
 	}
 	response := &projectpb.ListProjectsResponse{Pagination: page.pagination()}
 	for _, row := range page.rows {
-		if row.isReadableBy(c, "project.read") {
+		if row.isReadableBy(c) {
 			response.Projects = append(response.Projects, s.visible.projectMessage(row))
 		}
 	}
@@ -66,10 +66,11 @@ func (st *state) projectGrantRows() []projectRow {
 	return rows
 }
 
-// isReadableBy lets both sides of a grant see its row.
-func (r projectRow) isReadableBy(c *caller, permission string) bool {
-	return c.may(permission, r.project.target()) ||
-		r.grant != nil && c.may(permission, target{r.grant.grantedOrgID, scope{r.project.id, r.grant.grantedOrgID}})
+func (r projectRow) isReadableBy(c *caller) bool {
+	if r.grant == nil {
+		return c.may("project.read", r.project.target())
+	}
+	return c.mayOnEitherSide("project.grant.read", r.project, r.grant.grantedOrgID)
 }
 
 func projectFilter(f *projectpb.ProjectSearchFilter) filter[projectRow] {

@@ -9,13 +9,15 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 )
 
+var errProjectMissing = failedPrecondition("COMMAND-EbFMN", "Project not found")
+
 // createProject does not check that the organization exists, because ZITADEL does not.
 func (s *Server) createProject(c *caller, r *projectpb.CreateProjectRequest) (*projectpb.CreateProjectResponse, error) {
 	id := cmp.Or(r.GetProjectId(), s.newID())
 	if err := s.contend(id); err != nil {
 		return nil, err
 	}
-	if s.stored.projects[id] != nil {
+	if s.stored.ownerOf(id) == r.GetOrganizationId() {
 		return nil, alreadyExists("COMMAND-opamwu", "Errors.Project.AlreadyExisting")
 	}
 	p := &project{history: createdAt(s.now()), id: id, orgID: r.GetOrganizationId(), projectSettings: projectSettings{
@@ -28,7 +30,12 @@ func (s *Server) createProject(c *caller, r *projectpb.CreateProjectRequest) (*p
 	if err := cmp.Or(c.require("project.create", p.target()), s.checkProjectName(p, p.name)); err != nil {
 		return nil, err
 	}
-	s.commit(func(st *state) { st.projects[id] = p })
+	// With an ID from another organization the create succeeds, but makes the project there, or nothing if it exists.
+	if s.stored.projects[id] == nil {
+		p.orgID = cmp.Or(s.projectHomes[id], p.orgID)
+		s.projectHomes[id] = p.orgID
+		s.commit(func(st *state) { st.projects[id] = p })
+	}
 	return &projectpb.CreateProjectResponse{ProjectId: id, CreationDate: timestamppb.New(p.created)}, nil
 }
 
@@ -42,20 +49,22 @@ func (s *Server) checkProjectName(p *project, name string) error {
 }
 
 // projectToWrite begins a write to an existing project. Each method has its own error for a missing one.
-func (s *Server) projectToWrite(c *caller, id, permission string, missing error) (*project, error) {
+func (s *Server) projectToWrite(id string, missing error) (*project, error) {
 	if err := s.contend(id); err != nil {
 		return nil, err
 	}
-	p := s.stored.projects[id]
-	if p == nil {
-		return nil, missing
+	if p := s.stored.projects[id]; p != nil {
+		return p, nil
 	}
-	return p, c.require(permission, p.target())
+	return nil, missing
 }
 
 func (s *Server) updateProject(c *caller, r *projectpb.UpdateProjectRequest) (*projectpb.UpdateProjectResponse, error) {
-	p, err := s.projectToWrite(c, r.GetProjectId(), "project.write", notFound("COMMAND-3M9sd", "Project not found"))
+	p, err := s.projectToWrite(r.GetProjectId(), notFound("COMMAND-3M9sd", "Project not found"))
 	if err != nil {
+		return nil, err
+	}
+	if err := c.require("project.write", p.target()); err != nil {
 		return nil, err
 	}
 	settings := projectSettings{
@@ -76,24 +85,30 @@ func (s *Server) updateProject(c *caller, r *projectpb.UpdateProjectRequest) (*p
 }
 
 func (s *Server) activateProject(c *caller, r *projectpb.ActivateProjectRequest) (*projectpb.ActivateProjectResponse, error) {
-	p, err := s.projectToWrite(c, r.GetProjectId(), "project.write", notFound("COMMAND-3M9sd", "Project not found"))
+	p, err := s.projectToWrite(r.GetProjectId(), notFound("COMMAND-3M9sd", "Project not found"))
 	if err != nil {
 		return nil, err
 	}
 	if !p.inactive {
 		return nil, failedPrecondition("COMMAND-5M9bs", "Project is not deactivated")
 	}
+	if err := c.require("project.write", p.target()); err != nil {
+		return nil, err
+	}
 	at := s.editProject(p.id, func(p *project) { p.inactive = false })
 	return &projectpb.ActivateProjectResponse{ChangeDate: timestamppb.New(at)}, nil
 }
 
 func (s *Server) deactivateProject(c *caller, r *projectpb.DeactivateProjectRequest) (*projectpb.DeactivateProjectResponse, error) {
-	p, err := s.projectToWrite(c, r.GetProjectId(), "project.write", notFound("COMMAND-112M9", "Project not found"))
+	p, err := s.projectToWrite(r.GetProjectId(), notFound("COMMAND-112M9", "Project not found"))
 	if err != nil {
 		return nil, err
 	}
 	if p.inactive {
 		return nil, failedPrecondition("COMMAND-mki55", "Project is not active")
+	}
+	if err := c.require("project.write", p.target()); err != nil {
+		return nil, err
 	}
 	at := s.editProject(p.id, func(p *project) { p.inactive = true })
 	return &projectpb.DeactivateProjectResponse{ChangeDate: timestamppb.New(at)}, nil
@@ -106,12 +121,16 @@ func (s *Server) editProject(id string, change func(*project)) time.Time {
 }
 
 func (s *Server) deleteProject(c *caller, r *projectpb.DeleteProjectRequest) (*projectpb.DeleteProjectResponse, error) {
-	p, err := s.projectToWrite(c, r.GetProjectId(), "project.delete", nil)
+	p, err := s.projectToWrite(r.GetProjectId(), nil)
 	if err != nil {
 		return nil, err
 	}
+	key := scope{projectID: r.GetProjectId()}
 	if p != nil {
-		s.commit(func(st *state) { st.removeProject(p.id) })
+		if err := c.require("project.delete", p.target()); err != nil {
+			return nil, err
+		}
+		s.commitRemoval(key, func(st *state) { st.removeProject(p.id) })
 	}
-	return &projectpb.DeleteProjectResponse{DeletionDate: timestamppb.New(s.now())}, nil
+	return &projectpb.DeleteProjectResponse{DeletionDate: s.removalDate(key)}, nil
 }

@@ -11,12 +11,25 @@ type roleList struct {
 	hasNull bool
 }
 
+// publishRoles hands change the keys as the read side parses them. If it cannot, the change is lost.
+func (s *store) publishRoles(keys []string, change func(*state, roleList)) {
+	if roles, ok := asReadBack(keys); ok {
+		s.publish(func(st *state) { change(st, roles) })
+	} else {
+		s.stall()
+	}
+}
+
 const arraySpace = " \t\n\r\v\f"
 
 // asReadBack returns what the read side makes of keys. ZITADEL joins them with commas, escapes nothing, and lets
-// PostgreSQL parse the result as an array. If that fails, ok is false and the change never becomes visible.
+// PostgreSQL parse the result as an array.
 func asReadBack(keys []string) (list roleList, ok bool) {
 	rest := strings.Join(keys, ",")
+	// Braces around everything only make an array of more dimensions.
+	for len(rest) > 2 && rest[0] == '{' && rest[len(rest)-1] == '}' {
+		rest = rest[1 : len(rest)-1]
+	}
 	if strings.Trim(rest, arraySpace) == "" {
 		return roleList{}, true
 	}

@@ -15,13 +15,15 @@ func (s *Server) listRoles(c *caller, r *projectpb.ListProjectRolesRequest) (*pr
 		return nil, err
 	}
 	rows := only(rowsOf(s.visible.roles[r.GetProjectId()]), allOf(r.GetFilters(), roleFilter))
-	page, err := cutPage(rows, roleOrders[r.GetSortingColumn()], r.GetPagination(), s.options.MaxPageSize)
+	page, err := cutPage(rows, roleOrders[r.GetSortingColumn()], r.GetPagination(), s.pageLimits())
 	if err != nil {
 		return nil, err
 	}
 	response := &projectpb.ListProjectRolesResponse{Pagination: page.pagination()}
 	for _, row := range page.rows {
-		if c.may("project.role.read", s.visible.projects[row.projectID].target()) {
+		// ZITADEL checks another permission here, and on the role's key in place of the project's ID. So roles are hidden
+		// from ORG_USER_MANAGER, and even from PROJECT_OWNER.
+		if c.may("project.grant.read", target{s.visible.ownerOf(row.projectID), scope{projectID: row.key}}) {
 			response.ProjectRoles = append(response.ProjectRoles, &projectpb.ProjectRole{
 				ProjectId:    row.projectID,
 				Key:          row.key,

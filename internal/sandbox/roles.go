@@ -8,11 +8,14 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 )
 
-var errRoleProjectMissing = failedPrecondition("COMMAND-EbFMN", "Project not found")
+type roleKey struct{ projectID, key string }
 
 func (s *Server) addRole(c *caller, r *projectpb.AddProjectRoleRequest) (*projectpb.AddProjectRoleResponse, error) {
-	p, err := s.projectToWrite(c, r.GetProjectId(), "project.role.write", errRoleProjectMissing)
+	p, err := s.projectToWrite(r.GetProjectId(), errProjectMissing)
 	if err != nil {
+		return nil, err
+	}
+	if err := c.require("project.role.write", p.target()); err != nil {
 		return nil, err
 	}
 	for key := range s.stored.roles[p.id] {
@@ -27,8 +30,11 @@ func (s *Server) addRole(c *caller, r *projectpb.AddProjectRoleRequest) (*projec
 
 // updateRole clears the fields that the request leaves out.
 func (s *Server) updateRole(c *caller, r *projectpb.UpdateProjectRoleRequest) (*projectpb.UpdateProjectRoleResponse, error) {
-	p, err := s.projectToWrite(c, r.GetProjectId(), "project.role.write", errRoleProjectMissing)
+	p, err := s.projectToWrite(r.GetProjectId(), errProjectMissing)
 	if err != nil {
+		return nil, err
+	}
+	if err := c.require("project.role.write", p.target()); err != nil {
 		return nil, err
 	}
 	old := s.stored.roles[p.id][r.GetRoleKey()]
@@ -52,21 +58,18 @@ const removalTime = 5
 // undoes whatever was written in between. And it looks for holders on the read side, which misses recent ones.
 func (s *Server) removeRole(c *caller, r *projectpb.RemoveProjectRoleRequest) (*projectpb.RemoveProjectRoleResponse, error) {
 	p, key := s.stored.projects[r.GetProjectId()], r.GetRoleKey()
-	if p == nil {
-		return &projectpb.RemoveProjectRoleResponse{}, nil
-	}
-	if s.stored.roles[p.id][key] == nil {
-		return &projectpb.RemoveProjectRoleResponse{RemovalDate: timestamppb.New(p.changed)}, nil
+	if p == nil || s.stored.roles[p.id][key] == nil {
+		return &projectpb.RemoveProjectRoleResponse{RemovalDate: s.removalDate(roleKey{r.GetProjectId(), key})}, nil
 	}
 	if err := c.require("project.role.delete", p.target()); err != nil {
 		return nil, err
 	}
 	projectGrants, userGrants := s.listsWithout(p.id, key)
-	if err := s.contendFor(p.id, removalTime*s.options.WriteTime); err != nil {
+	if err := s.contendFor(scope{projectID: p.id}, removalTime*s.options.WriteTime); err != nil {
 		return nil, err
 	}
-	at := s.now()
-	s.commit(func(st *state) { delete(st.roles[p.id], key) })
+	s.commitRemoval(roleKey{p.id, key}, func(st *state) { delete(st.roles[p.id], key) })
+	at := s.removed[roleKey{p.id, key}]
 	for grant, keys := range projectGrants {
 		s.writeDelegatedRoles(grant, keys, at)
 	}

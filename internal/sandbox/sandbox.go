@@ -18,14 +18,16 @@ type Options struct {
 	// ReadLag is how long a write stays invisible to lists, gets, userinfo and permission checks.
 	// Zero means 20ms, a negative value none.
 	ReadLag time.Duration
-	// WriteTime is how long a write to a project takes, and so how easily two of them overlap. Removing a role takes
-	// several times as long. Zero means 2ms; with a negative value writes never overlap.
+	// WriteTime is how long a write to a project or to administrators takes, and so how easily two overlap. Removing a
+	// role takes several times as long. Zero means 2ms; with a negative value writes never overlap.
 	WriteTime time.Duration
-	// MaxPageSize is the largest page that a list may ask for. Zero means 1000.
+	// MaxPageSize is the largest page that a list may ask for. Zero means 1000. As in ZITADEL, it does not apply to
+	// users, organizations and the v1 search.
 	MaxPageSize int
 	// TokenLifetime is how long OAuth tokens last. Zero means 12h.
 	TokenLifetime time.Duration
-	// SystemUsers are the system API users, by name. They have the rights of IAM_OWNER, but are not users.
+	// SystemUsers are the system API users, by name. They have the rights of IAM_OWNER, but are not users. The audience
+	// of their tokens is the server's own URL, whatever x-zitadel-instance-host says.
 	SystemUsers map[string]*rsa.PublicKey
 	// ExtraRoles are administrator roles that a self-hoster defined. The prefix decides the scope. They allow nothing.
 	ExtraRoles []string

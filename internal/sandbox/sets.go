@@ -11,10 +11,6 @@ func sortedSet(list []string) []string {
 	return slices.Compact(slices.Sorted(slices.Values(list)))
 }
 
-func sameSet(a, b []string) bool {
-	return slices.Equal(sortedSet(a), sortedSet(b))
-}
-
 func without(list []string, item string) []string {
 	return only(list, func(other string) bool { return other != item })
 }

@@ -3,6 +3,8 @@ package sandbox
 import (
 	"strconv"
 	"time"
+
+	"google.golang.org/protobuf/types/known/timestamppb"
 )
 
 // store keeps the instance twice, as ZITADEL does. Writes are judged against the stored state and change it at once.
@@ -13,8 +15,10 @@ type store struct {
 
 	lag     time.Duration
 	pending []pendingChange
-	// stalledUntil is when the read side gives up on a user grant that it cannot parse.
-	stalledUntil time.Time
+	// removed has the dates of deletions, which a repeated delete answers with.
+	removed map[any]time.Time
+	// projectHomes has the organization in which each project ID was first used. Deletion does not release it.
+	projectHomes map[string]string
 
 	lastID   uint64
 	lastTime time.Time
@@ -28,7 +32,14 @@ type pendingChange struct {
 func newStore(lag time.Duration) store {
 	// IDs have 18 digits like the real ones, and differ between runs so that stale Terraform state matches nothing.
 	const idsPerSecond = 200_000_000
-	return store{stored: newState(), visible: newState(), lag: lag, lastID: uint64(time.Now().Unix()) * idsPerSecond}
+	return store{
+		stored:       newState(),
+		visible:      newState(),
+		lag:          lag,
+		removed:      map[any]time.Time{},
+		projectHomes: map[string]string{},
+		lastID:       uint64(time.Now().Unix()) * idsPerSecond,
+	}
 }
 
 // commit applies a change to the write side now and to the read side after the lag.
@@ -42,20 +53,44 @@ func (s *store) publish(change func(*state)) {
 	s.pending = append(s.pending, pendingChange{due: time.Now().Add(s.lag), apply: change})
 }
 
+// stallTime is how long the read side keeps trying to apply a change that it cannot.
+const stallTime = 2 * time.Second
+
+// stall holds back all later changes, in place of one that never becomes visible.
+func (s *store) stall() {
+	s.pending = append(s.pending, pendingChange{due: time.Now().Add(stallTime), apply: func(*state) {}})
+}
+
 func (s *store) catchUp() {
-	s.catchUpTo(time.Now())
+	for now := time.Now(); len(s.pending) > 0 && !s.pending[0].due.After(now); {
+		s.applyNext()
+	}
 }
 
 func (s *store) catchUpFully() {
-	s.catchUpTo(time.Now().Add(max(s.lag, 0)))
+	for len(s.pending) > 0 {
+		s.applyNext()
+	}
 }
 
-func (s *store) catchUpTo(limit time.Time) {
-	for len(s.pending) > 0 && !s.pending[0].due.After(limit) {
-		s.pending[0].apply(s.visible)
-		s.pending[0] = pendingChange{}
-		s.pending = s.pending[1:]
+func (s *store) applyNext() {
+	s.pending[0].apply(s.visible)
+	s.pending[0] = pendingChange{}
+	s.pending = s.pending[1:]
+}
+
+// commitRemoval commits the deletion of the object with the given key.
+func (s *store) commitRemoval(key any, change func(*state)) {
+	s.removed[key] = s.now()
+	s.commit(change)
+}
+
+// removalDate is nil for an object that never existed.
+func (s *store) removalDate(key any) *timestamppb.Timestamp {
+	if at, ok := s.removed[key]; ok {
+		return timestamppb.New(at)
 	}
+	return nil
 }
 
 func (s *store) newID() string {

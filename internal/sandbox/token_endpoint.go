@@ -21,7 +21,7 @@ func (s *Server) grantToken(r *http.Request) oidcReply {
 	case jwtProfileGrant:
 		return s.grantForAssertion(r)
 	case "":
-		return oauthError(http.StatusBadRequest, "invalid_request", "grant_type missing")
+		return invalidRequest("grant_type missing")
 	default:
 		return oauthError(http.StatusBadRequest, "unsupported_grant_type", grantType+" not supported")
 	}
@@ -35,17 +35,26 @@ func (s *Server) grantForSecret(r *http.Request) oidcReply {
 		secret, _ = url.QueryUnescape(password)
 	}
 	u := s.stored.userNamed(id)
-	if u == nil || u.inactive {
+	switch {
+	case id == "":
+		return invalidRequest("client_id or client_assertion must be provided")
+	case u == nil:
 		return oauthError(http.StatusBadRequest, "invalid_client", "client not found")
-	}
-	if u.secret == "" || u.secret != secret {
-		return oauthError(http.StatusBadRequest, "invalid_request", "Errors.User.Machine.Secret.Invalid")
+	case u.secret == "":
+		return invalidRequest("Errors.User.Machine.Secret.NotExisting")
+	case u.secret != secret:
+		return invalidRequest("Errors.User.Machine.Secret.Invalid")
+	case !r.Form.Has("scope"):
+		return invalidRequest("The scope of your request is missing. Please ensure some scopes are requested.")
 	}
 	return s.tokenReply(r, u)
 }
 
 // grantForAssertion answers a bad assertion with HTTP 500, which looks worth retrying and is not.
 func (s *Server) grantForAssertion(r *http.Request) oidcReply {
+	if r.Form.Get("assertion") == "" {
+		return invalidRequest("assertion missing")
+	}
 	refused := oauthError(http.StatusInternalServerError, "server_error", "Errors.Internal")
 	token, err := parseAssertion(r.Form.Get("assertion"))
 	if err != nil {
@@ -53,7 +62,7 @@ func (s *Server) grantForAssertion(r *http.Request) oidcReply {
 	}
 	key := s.keys[token.keyID()]
 	u := s.stored.users[key.userID]
-	if u == nil || u.inactive || u.id != token.claims.Issuer || time.Now().After(key.expires) {
+	if u == nil || u.id != token.claims.Issuer || time.Now().After(key.expires) {
 		return refused
 	}
 	if token.verify(key.public, originOf(r.Context()).issuer()) != nil {
@@ -63,6 +72,9 @@ func (s *Server) grantForAssertion(r *http.Request) oidcReply {
 }
 
 func (s *Server) tokenReply(r *http.Request, u *user) oidcReply {
+	if u.inactive {
+		return invalidRequest("Errors.User.NotActive")
+	}
 	scopes := strings.Fields(r.Form.Get("scope"))
 	body := object{
 		"access_token": s.issueToken(u.id, scopes, time.Now().Add(s.options.TokenLifetime)),

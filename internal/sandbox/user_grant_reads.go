@@ -2,19 +2,17 @@ package sandbox
 
 import (
 	"slices"
-	"time"
 
 	authorizationpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/authorization/v2"
 	"google.golang.org/protobuf/types/known/timestamppb"
 )
 
-var errNullRole = internal("QUERY-wXnQR", "An internal error occurred")
+var errNullRole = databaseError(`sql: Scan error on column index 5, name "roles": cannot scan NULL into *string`)
 
 func (s *Server) listUserGrants(c *caller, r *authorizationpb.ListAuthorizationsRequest) (*authorizationpb.ListAuthorizationsResponse, error) {
-	s.pause(time.Until(s.stalledUntil))
 	st := s.visible
 	rows := only(st.userGrantCandidates(r.GetFilters()), allOf(r.GetFilters(), st.userGrantFilter))
-	page, err := cutPage(rows, st.userGrantOrder(r.GetSortingColumn()), r.GetPagination(), s.options.MaxPageSize)
+	page, err := cutPage(rows, st.userGrantOrder(r.GetSortingColumn()), r.GetPagination(), s.pageLimits())
 	if err != nil {
 		return nil, err
 	}

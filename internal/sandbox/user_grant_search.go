@@ -1,6 +1,7 @@
 package sandbox
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"io"
@@ -41,6 +42,10 @@ func (p v1Page) GetAsc() bool { return p.Asc }
 
 func (s *Server) serveUserGrantSearch(w http.ResponseWriter, r *http.Request) {
 	var search userGrantSearch
+	if r.Header.Get("Authorization") == "" {
+		writeV1Error(w, databaseError("rpc error: code = Unauthenticated desc = auth header missing"))
+		return
+	}
 	if err := json.NewDecoder(r.Body).Decode(&search); err != nil && !errors.Is(err, io.EOF) {
 		writeV1Error(w, connect.NewError(connect.CodeInvalidArgument, err))
 		return
@@ -63,8 +68,7 @@ func (s *Server) searchUserGrants(r *http.Request, search userGrantSearch) (obje
 	if err := c.requireAtHome("user.grant.read"); err != nil {
 		return nil, err
 	}
-	s.pause(time.Until(s.stalledUntil))
-	page, err := cutPage(search.run(s.visible, c.orgID), nil, search.Query, s.options.MaxPageSize)
+	page, err := cutPage(search.run(s.visible, c.orgID), arbitraryOrder, search.Query, unlimited)
 	if err != nil {
 		return nil, err
 	}
@@ -81,6 +85,12 @@ func (s *Server) searchUserGrants(r *http.Request, search userGrantSearch) (obje
 		result = append(result, s.visible.v1UserGrant(g))
 	}
 	return object{"details": details, "result": result}, nil
+}
+
+// arbitraryOrder stands for a query without ORDER BY: it holds from page to page, until a row is written.
+func arbitraryOrder(a, b *userGrant) int {
+	const scatter = 0x9e3779b97f4a7c15
+	return cmp.Compare(uint64(a.changed.UnixMicro())*scatter, uint64(b.changed.UnixMicro())*scatter)
 }
 
 func (search userGrantSearch) run(st *state, orgID string) []*userGrant {

@@ -1,16 +1,13 @@
 package sandbox
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
 	authorizationpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/authorization/v2"
-	featurepb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/feature/v2"
 	"google.golang.org/protobuf/types/known/timestamppb"
 )
-
-// stallTime is how long the read side keeps trying to store a role list that it cannot parse.
-const stallTime = 2 * time.Second
 
 func (g *userGrant) target() target {
 	if g.projectGrantID == "" {
@@ -21,9 +18,6 @@ func (g *userGrant) target() target {
 
 func (s *Server) createUserGrant(c *caller, r *authorizationpb.CreateAuthorizationRequest) (*authorizationpb.CreateAuthorizationResponse, error) {
 	g := s.newUserGrant(r.GetUserId(), r.GetProjectId(), r.GetOrganizationId(), r.GetRoleKeys())
-	if s.stored.users[g.userID] == nil {
-		return nil, failedPrecondition("COMMAND-4f8sg", "User could not be found")
-	}
 	if err := s.checkAssignable(g, r.GetRoleKeys()); err != nil {
 		return nil, err
 	}
@@ -36,7 +30,7 @@ func (s *Server) createUserGrant(c *caller, r *authorizationpb.CreateAuthorizati
 		}
 	}
 	s.stored.addUserGrant(g)
-	s.publishAssignedRoles(r.GetRoleKeys(), func(st *state, roles roleList) {
+	s.publishRoles(r.GetRoleKeys(), func(st *state, roles roleList) {
 		visible := *g
 		visible.roles = roles
 		st.addUserGrant(&visible)
@@ -50,43 +44,60 @@ func (s *Server) newUserGrant(userID, projectID, orgID string, keys []string) *u
 		id:      s.newID(), userID: userID, projectID: projectID, orgID: orgID,
 		roles: roleList{keys: keys},
 	}
-	if projectGrant := s.stored.projectGrants[projectGrantKey{projectID, orgID}]; projectGrant != nil {
+	if projectGrant := s.stored.projectGrants[projectGrantKey{projectID, orgID}]; projectGrant != nil && !s.stored.forgetsDelegation() {
 		g.projectGrantID = projectGrant.id
 	}
 	return g
 }
 
-// checkAssignable checks that the grant's organization may hand out keys.
+var errAssignedRoleMissing = failedPrecondition("COMMAND-mm9F4", "Errors.Project.Role.NotFound")
+
+// checkAssignable checks that the grant's organization may hand out keys to its user.
 func (s *Server) checkAssignable(g *userGrant, keys []string) error {
-	owner := s.stored.ownerOf(g.projectID)
-	// The faster check that this feature turns on forgets about delegation.
-	lax := slices.Contains(s.stored.improvedPerformance, featurepb.ImprovedPerformance_IMPROVED_PERFORMANCE_USER_GRANT)
-	assignable := func(key string) bool { return s.stored.roles[g.projectID][key] != nil }
-	if owner == "" || owner != g.orgID && !lax {
-		projectGrant := s.stored.projectGrants[projectGrantKey{g.projectID, g.orgID}]
-		if projectGrant == nil {
-			return failedPrecondition("COMMAND-4m9ff", "Project Grant not found")
-		}
-		assignable = func(key string) bool { return slices.Contains(projectGrant.roles.keys, key) }
+	if s.stored.forgetsDelegation() && g.projectGrantID == "" {
+		return s.checkDefined(g, keys)
 	}
-	if !every(keys, assignable) {
-		return failedPrecondition("COMMAND-mm9F4", "Errors.Project.Role.NotFound")
+	projectGrant := s.stored.projectGrants[projectGrantKey{g.projectID, g.orgID}]
+	switch {
+	case s.stored.users[g.userID] == nil:
+		return failedPrecondition("COMMAND-4f8sg", "User could not be found")
+	case s.stored.ownerOf(g.projectID) == g.orgID:
+		if !s.stored.definesAll(g.projectID, keys) {
+			return errAssignedRoleMissing
+		}
+	case projectGrant == nil:
+		return failedPrecondition("COMMAND-4m9ff", "Project Grant not found")
+	case !every(keys, func(key string) bool { return slices.Contains(projectGrant.roles.keys, key) }):
+		return errAssignedRoleMissing
 	}
 	return nil
 }
 
-// updateUserGrant ignores a list equal to the stored one, even if the read side shows another.
+// checkDefined asks only that everything exists, not that the project or its roles were delegated.
+func (s *Server) checkDefined(g *userGrant, keys []string) error {
+	switch {
+	case s.stored.users[g.userID] == nil:
+		return failedPrecondition("COMMAND-uXHNj", "User could not be found")
+	case s.stored.projects[g.projectID] == nil:
+		return failedPrecondition("COMMAND-m9gsd", "Project not found")
+	case s.stored.orgs[g.orgID] == nil:
+		return failedPrecondition("COMMAND-3m9gg", "Organisation not found")
+	case !s.stored.definesAll(g.projectID, keys):
+		return errAssignedRoleMissing
+	}
+	return nil
+}
+
+// updateUserGrant ignores a list equal to the stored one, even if the read side shows another and whoever asks.
+// The same keys in another order are a change.
 func (s *Server) updateUserGrant(c *caller, r *authorizationpb.UpdateAuthorizationRequest) (*authorizationpb.UpdateAuthorizationResponse, error) {
 	g := s.stored.userGrants[r.GetId()]
 	if g == nil {
 		return nil, notFound("COMMAND-3M9sd", "User grant not found")
 	}
-	if err := c.require("user.grant.write", g.target()); err != nil {
-		return nil, err
-	}
 	at := g.changed
 	if !slices.Equal(g.roles.keys, r.GetRoleKeys()) {
-		if err := s.checkAssignable(g, r.GetRoleKeys()); err != nil {
+		if err := cmp.Or(s.checkAssignable(g, r.GetRoleKeys()), c.require("user.grant.write", g.target())); err != nil {
 			return nil, err
 		}
 		at = s.now()
@@ -97,18 +108,9 @@ func (s *Server) updateUserGrant(c *caller, r *authorizationpb.UpdateAuthorizati
 
 func (s *Server) writeAssignedRoles(id string, keys []string, at time.Time) {
 	edit(s.stored.userGrants, id, at, func(g *userGrant) { g.roles = roleList{keys: keys} })
-	s.publishAssignedRoles(keys, func(st *state, roles roleList) {
+	s.publishRoles(keys, func(st *state, roles roleList) {
 		edit(st.userGrants, id, at, func(g *userGrant) { g.roles = roles })
 	})
-}
-
-// publishAssignedRoles hands change the keys as the read side parses them. If it cannot, it stalls and drops the change.
-func (s *Server) publishAssignedRoles(keys []string, change func(*state, roleList)) {
-	if roles, ok := asReadBack(keys); ok {
-		s.publish(func(st *state) { change(st, roles) })
-	} else {
-		s.stalledUntil = time.Now().Add(max(time.Until(s.stalledUntil), 0) + stallTime)
-	}
 }
 
 func (s *Server) activateUserGrant(c *caller, r *authorizationpb.ActivateAuthorizationRequest) (*authorizationpb.ActivateAuthorizationResponse, error) {
@@ -142,7 +144,7 @@ func (s *Server) deleteUserGrant(c *caller, r *authorizationpb.DeleteAuthorizati
 		if err := c.require("user.grant.delete", g.target()); err != nil {
 			return nil, err
 		}
-		s.commit(func(st *state) { st.removeUserGrant(g.id) })
+		s.commitRemoval(g.id, func(st *state) { st.removeUserGrant(g.id) })
 	}
-	return &authorizationpb.DeleteAuthorizationResponse{DeletionDate: timestamppb.New(s.now())}, nil
+	return &authorizationpb.DeleteAuthorizationResponse{DeletionDate: timestamppb.New(s.removed[r.GetId()])}, nil
 }

@@ -36,9 +36,17 @@ var userOrders = map[userpb.UserFieldName]order[*user]{
 
 // listUsers leaves no trace of users that the caller may not see.
 func (s *Server) listUsers(c *caller, r *userpb.ListUsersRequest) (*userpb.ListUsersResponse, error) {
+	for _, q := range r.GetQueries() {
+		if ids := q.GetInUserIdsQuery(); ids != nil && len(ids.GetUserIds()) == 0 {
+			return nil, databaseError("values array must not be empty")
+		}
+		if or := q.GetOrQuery(); or != nil && len(or.GetQueries()) == 0 {
+			return nil, databaseError("missing column")
+		}
+	}
 	rows := only(s.visible.userCandidates(r.GetQueries()), allOf(r.GetQueries(), userFilter))
 	rows = only(rows, func(u *user) bool { return c.requireToRead(u) == nil })
-	page, err := cutPage(rows, userOrders[r.GetSortingColumn()], r.GetQuery(), s.options.MaxPageSize)
+	page, err := cutPage(rows, userOrders[r.GetSortingColumn()], r.GetQuery(), unlimited)
 	if err != nil {
 		return nil, err
 	}

@@ -7,6 +7,9 @@ import (
 )
 
 func (s *Server) userinfo(r *http.Request) oidcReply {
+	if bearer(r.Header) == "" {
+		return oauthError(http.StatusUnauthorized, "invalid_request", "access token missing")
+	}
 	token, u := s.findToken(bearer(r.Header))
 	if u == nil {
 		return oauthError(http.StatusUnauthorized, "access_denied", "access token invalid")
@@ -21,7 +24,7 @@ func (s *Server) userinfo(r *http.Request) oidcReply {
 		claims[resourceOwnerScope+":name"] = org.name
 		claims[resourceOwnerScope+":primary_domain"] = org.domain
 	}
-	if slices.Contains(token.scopes, rolesScope) {
+	if slices.ContainsFunc(token.scopes, asksForRoles) {
 		for _, projectID := range token.audience() {
 			if roles := s.visible.rolesClaim(u.id, projectID); len(roles) > 0 {
 				claims["urn:zitadel:iam:org:project:"+projectID+":roles"] = roles
@@ -29,6 +32,11 @@ func (s *Server) userinfo(r *http.Request) oidcReply {
 		}
 	}
 	return oidcReply{http.StatusOK, claims}
+}
+
+// asksForRoles decides about the roles claim alone: a project's role assertion setting has no say for machine users.
+func asksForRoles(scope string) bool {
+	return scope == rolesScope || strings.HasPrefix(scope, "urn:zitadel:iam:org:project:role:")
 }
 
 // audience returns the IDs of the projects that the token was requested for.

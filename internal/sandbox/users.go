@@ -24,7 +24,7 @@ func (s *Server) createUser(c *caller, r *userpb.CreateUserRequest) (*userpb.Cre
 	case s.stored.orgs[u.orgID] == nil:
 		return nil, failedPrecondition("COMMAND-QXPGs", "Organisation not found")
 	case s.stored.users[u.id] != nil:
-		return nil, failedPrecondition("COMMAND-k2unb", "User already exists")
+		return nil, failedPrecondition("COMMAND-k2una", "Errors.User.AlreadyExisting")
 	case s.stored.userNamed(u.username) != nil:
 		return nil, duplicate("User already exists")
 	}
@@ -71,8 +71,9 @@ func (s *Server) deactivateUser(c *caller, r *userpb.DeactivateUserRequest) (*us
 		return nil, err
 	}
 	if u.inactive {
-		return nil, failedPrecondition("COMMAND-5gunjw0cd7", "User is already inactive")
+		return nil, failedPrecondition("COMMAND-5gunjw0cd7", "User already inactive")
 	}
+	s.revokeTokens(u.id)
 	return &userpb.DeactivateUserResponse{Details: s.editUser(u, func(u *user) { u.inactive = true })}, nil
 }
 
