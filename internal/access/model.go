@@ -55,6 +55,8 @@ type UserGrant struct {
 	ProjectOrgID string
 	OrgID        string
 	OrgName      string
+	// OrgDomain is the organization's primary domain, where it was read.
+	OrgDomain string
 	// RoleKeys are the keys as tokens get them, DeletedRoleKeys included.
 	RoleKeys RoleSet
 	// DeletedRoleKeys are still in tokens although the project no longer defines them.

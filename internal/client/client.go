@@ -34,14 +34,18 @@ type Client struct {
 	caller         memo[struct{}, access.Caller]
 	serverCheck    memo[struct{}, struct{}]
 	projects       memo[string, *access.Project]
+	knownProjects  memo[string, *access.Project]
 	projectOwners  sync.Map
 	roles          memo[string, []access.Role]
 	projectGrants  directory[access.ProjectGrant]
 	userGrants     directory[access.UserGrant]
 	userGrantLists memo[[3]string, listing[access.UserGrant]]
 	members        directory[access.Member]
+	memberSets     memo[access.Scope, []access.Member]
 	users          directory[access.User]
 	orgs           directory[access.Org]
+	// resolved holds the keys for which ResolveUsers found a user.
+	resolved sync.Map
 	// noV1Search holds the organizations in which the v1 search cannot be used.
 	noV1Search sync.Map
 

@@ -59,19 +59,20 @@ var explanations = map[Kind]struct{ cause, remedy string }{
 
 // The error IDs that the client acts on.
 const (
-	idProjectMissing     = "QUERY-fk2fs"
-	idUserMissing        = "QUERY-Dfbg2"
-	idPageTooLarge       = "QUERY-4M0fs"
-	idNoMembership       = "AUTHZ-cdgFk"
-	idInstanceMissing    = "QUERY-1kIjX"
-	idQuotaExhausted     = "QUOTA-vjAy8"
-	idInstanceBlocked    = "LIMITS-molsj"
-	idProjectNotActive   = "COMMAND-mki55"
-	idProjectNotInactive = "COMMAND-5M9bs"
-	idGrantRoleUnknown   = "COMMAND-mm9F4"
-	idGrantUserUnknown   = "COMMAND-4f8sg"
-	idGrantedOrgUnknown  = "COMMAND-3m9gg"
-	idGrantMemberTaken   = "PROJECT-37fug"
+	idProjectMissing       = "QUERY-fk2fs"
+	idUserMissing          = "QUERY-Dfbg2"
+	idPageTooLarge         = "QUERY-4M0fs"
+	idNoMembership         = "AUTHZ-cdgFk"
+	idInstanceMissing      = "QUERY-1kIjX"
+	idQuotaExhausted       = "QUOTA-vjAy8"
+	idInstanceBlocked      = "LIMITS-molsj"
+	idProjectNotActive     = "COMMAND-mki55"
+	idProjectNotInactive   = "COMMAND-5M9bs"
+	idDelegatedRoleUnknown = "COMMAND-6m9gd"
+	idAssignedRoleUnknown  = "COMMAND-mm9F4"
+	idGrantUserUnknown     = "COMMAND-4f8sg"
+	idGrantedOrgUnknown    = "COMMAND-3m9gg"
+	idGrantMemberTaken     = "PROJECT-37fug"
 )
 
 // Error is a failed call to ZITADEL. It holds no secret.

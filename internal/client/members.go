@@ -35,6 +35,45 @@ func (c *Client) MemberSet(ctx context.Context, scope access.Scope) ([]access.Me
 	return members, err
 }
 
+// Members is MemberSet, shared.
+func (c *Client) Members(ctx context.Context, scope access.Scope) ([]access.Member, error) {
+	return c.memberSets.get(ctx, scope, func(ctx context.Context) ([]access.Member, error) { return c.MemberSet(ctx, scope) })
+}
+
+// MemberNamed is Member for a user ID or a login name.
+func (c *Client) MemberNamed(ctx context.Context, scope access.Scope, user string) (*access.Member, error) {
+	// A membership shows its user's login name even to a caller who may not read the user.
+	members, err := c.Members(ctx, scope)
+	if err != nil && !Is(err, Denied) {
+		return nil, err
+	}
+	for _, matches := range []func(access.Member) bool{
+		func(member access.Member) bool { return member.UserID == user },
+		func(member access.Member) bool { return strings.EqualFold(member.LoginName, user) },
+	} {
+		if i := slices.IndexFunc(members, matches); i >= 0 {
+			return new(members[i]), nil
+		}
+	}
+	users, resolveErr := c.ResolveUsers(ctx, []string{user}, "")
+	if users[user].ID == "" {
+		return nil, cmp.Or(resolveErr, err)
+	}
+	return c.Member(ctx, scope, users[user].ID)
+}
+
+// MemberOfV1Grant is Member for a project grant that is known by its ID in the v1 API.
+func (c *Client) MemberOfV1Grant(ctx context.Context, projectID, v1GrantID, userID string) (*access.Member, error) {
+	listed, err := c.memberQuery(nil, userID).all(ctx)
+	member := first(listed.where(func(member access.Member) bool {
+		return member.Scope.ProjectID == projectID && member.ProjectGrantID == v1GrantID
+	}))
+	if err == nil && member == nil && listed.hidden > 0 {
+		err = hiddenError("all memberships of user %s", userID)
+	}
+	return member, err
+}
+
 // Member returns a user's membership in a scope.
 func (c *Client) Member(ctx context.Context, scope access.Scope, userID string) (*access.Member, error) {
 	key := memberKey(access.Member{Scope: scope, UserID: userID})

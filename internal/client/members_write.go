@@ -49,7 +49,7 @@ func (c *Client) DeleteMember(ctx context.Context, scope access.Scope, userID st
 
 func (c *Client) changeMember(ctx context.Context, member access.Member, work func(context.Context) error) error {
 	outdate := func() {
-		c.members.forget()
+		c.forgetMembers()
 		c.caller.forget()
 	}
 	return c.change(ctx, outdate, []lock{objectLock("member", memberKey(member))}, work)

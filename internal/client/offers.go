@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -87,4 +88,13 @@ func (c *Client) changeOnOffer(ctx context.Context, place grantPlace, keys acces
 			return refusal
 		}
 	}
+}
+
+// blameRoles words the server's own refusal of a role, which comes when the roles are hidden from the caller or just changed.
+func (c *Client) blameRoles(ctx context.Context, place grantPlace, keys access.RoleSet, err error) error {
+	if !hasID(err, idAssignedRoleUnknown, idDelegatedRoleUnknown) {
+		return err
+	}
+	return cmp.Or[error](c.checkOffer(ctx, place, keys, c.ListRoles),
+		access.Problemf("role_keys", "A role is not defined on the project", "At least one of these is not, and keys must match to the letter: %s. %v", keys, err))
 }

@@ -82,8 +82,10 @@ func (c *Client) changeProjectGrant(ctx context.Context, wanted access.ProjectGr
 	if owner == wanted.GrantedOrgID {
 		return GrantedToOwner(wanted.ProjectID, owner)
 	}
-	return c.changeOnOffer(ctx, grantPlace{wanted.ProjectID, owner}, wanted.RoleKeys, c.forgetRoleModel, []lock{roleModelLock(wanted.ProjectID)},
+	source := grantPlace{wanted.ProjectID, owner}
+	err = c.changeOnOffer(ctx, source, wanted.RoleKeys, c.forgetRoleModel, []lock{roleModelLock(wanted.ProjectID)},
 		func(ctx context.Context) error { return work(ctx, grantPlace{wanted.ProjectID, wanted.GrantedOrgID}) })
+	return c.blameRoles(ctx, source, wanted.RoleKeys, err)
 }
 
 // withdrawFromUserGrants rewrites the holders of the withdrawn roles, since narrowing a project grant

@@ -3,6 +3,7 @@ package client
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -32,20 +33,27 @@ func (c *Client) Project(ctx context.Context, id string) (*access.Project, error
 	return project, err
 }
 
-// KnownProject is Project for callers who see it only as granted to them, too.
+// KnownProject returns a project that the caller owns or was granted, or MissingProject.
 func (c *Client) KnownProject(ctx context.Context, id string) (*access.Project, error) {
-	return c.projects.get(ctx, "known "+id, func(ctx context.Context) (*access.Project, error) {
-		project, err := c.Project(ctx, id)
-		if Is(err, Denied) {
-			if granted, listErr := c.ListProjects(ctx, ProjectFilter{ID: id}); listErr != nil || len(granted) > 0 {
-				return first(granted), listErr
-			}
+	return c.knownProjects.get(ctx, id, func(ctx context.Context) (*access.Project, error) { return c.findProject(ctx, id, c.Project) })
+}
+
+// FindProject is KnownProject, asked afresh.
+func (c *Client) FindProject(ctx context.Context, id string) (*access.Project, error) {
+	return c.findProject(ctx, id, c.fetchProject)
+}
+
+func (c *Client) findProject(ctx context.Context, id string, asOwner func(context.Context, string) (*access.Project, error)) (*access.Project, error) {
+	project, err := asOwner(ctx, id)
+	if Is(err, Denied) {
+		if granted, listErr := c.ListProjects(ctx, ProjectFilter{ID: id}); listErr != nil || len(granted) > 0 {
+			return first(granted), listErr
 		}
-		if project == nil && err == nil {
-			err = MissingProject(id)
-		}
-		return project, err
-	})
+	}
+	if project == nil && err == nil {
+		err = MissingProject(id)
+	}
+	return project, err
 }
 
 // ProjectOwner returns the organization that owns a project. Most rows name it, so it is rarely asked for.
@@ -70,6 +78,12 @@ func (c *Client) noteOwner(projectID, orgID string) {
 func MissingProject(id string) *access.Problem {
 	return access.Problemf("project_id", fmt.Sprintf("Project %q does not exist", id),
 		"project_id takes a project's ID; the zitadelrbac_project data source finds it by name. If this configuration creates the project, refer to that resource's id.")
+}
+
+// IsMissingProject reports whether err is that problem.
+func IsMissingProject(err error) bool {
+	problem, ok := errors.AsType[*access.Problem](err)
+	return ok && problem.Argument == "project_id"
 }
 
 // ListProjects returns the matching projects that the caller may see, by name.

@@ -51,11 +51,38 @@ func (c *Client) CreateProject(ctx context.Context, wanted access.Project) (crea
 		if recovered != nil {
 			wanted.ID = recovered.ID
 		}
+		if chosenID != "" {
+			if err := c.checkLanding(ctx, wanted); err != nil {
+				return err
+			}
+		}
 		created = &wanted
 		c.projectOwners.Store(wanted.ID, wanted.OrgID)
 		return c.settleProject(ctx, wanted, true)
 	})
 	return created, err
+}
+
+// checkLanding undoes a creation that went astray. A project ID stays with the first organization that
+// used it: ZITADEL accepts it for another one, and then creates the project in the first.
+func (c *Client) checkLanding(ctx context.Context, wanted access.Project) error {
+	var landed access.Project
+	err := awaitObject(ctx, c, c.projectFinder(wanted.ID), func(found access.Project) bool {
+		landed = found
+		return true
+	})
+	if err != nil || landed.OrgID == wanted.OrgID {
+		// Waiting for the project reports the error, once it is safely in state.
+		return nil //nolint:nilerr // See above.
+	}
+	c.projectOwners.Delete(wanted.ID)
+	if landed.Name == wanted.Name {
+		if err := c.removeProject(ctx, wanted.ID); err != nil {
+			return err
+		}
+	}
+	return access.Problemf("project_id", fmt.Sprintf("The ID %q belongs to another organization", wanted.ID),
+		"ZITADEL ties it to organization %s for good, even after the project is deleted. Choose another ID, or leave project_id out.", landed.OrgID)
 }
 
 func (c *Client) sendProject(ctx context.Context, project access.Project) (id string, err error) {
@@ -121,15 +148,17 @@ func (c *Client) settleProject(ctx context.Context, wanted access.Project, activ
 
 // DeleteProject deletes a project with its roles, grants and members.
 func (c *Client) DeleteProject(ctx context.Context, id string) error {
-	return c.change(ctx, c.forgetRoleModel, []lock{roleModelLock(id)}, func(ctx context.Context) error {
-		defer c.projectOwners.Delete(id)
-		err := send[projectpb.DeleteProjectResponse](ctx, c, id, projectpb.ProjectService_DeleteProject_FullMethodName, &projectpb.DeleteProjectRequest{ProjectId: id})
-		// A caller whose only role was on this project can no longer ask for it.
-		if goneErr := awaitGone(ctx, c, err, c.projectFinder(id)); goneErr != nil && (err != nil || !Is(goneErr, Denied)) {
-			return goneErr
-		}
-		return c.awaitNoUserGrants(ctx, UserGrantFilter{ProjectID: id})
-	})
+	return c.change(ctx, c.forgetRoleModel, []lock{roleModelLock(id)}, func(ctx context.Context) error { return c.removeProject(ctx, id) })
+}
+
+func (c *Client) removeProject(ctx context.Context, id string) error {
+	defer c.projectOwners.Delete(id)
+	err := send[projectpb.DeleteProjectResponse](ctx, c, id, projectpb.ProjectService_DeleteProject_FullMethodName, &projectpb.DeleteProjectRequest{ProjectId: id})
+	// A caller whose only role was on this project can no longer ask for it.
+	if goneErr := awaitGone(ctx, c, err, c.projectFinder(id)); goneErr != nil && (err != nil || !Is(goneErr, Denied)) {
+		return goneErr
+	}
+	return c.awaitNoUserGrants(ctx, UserGrantFilter{ProjectID: id})
 }
 
 func (c *Client) projectFinder(id string) func(context.Context) (*access.Project, error) {

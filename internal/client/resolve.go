@@ -23,7 +23,9 @@ type resolver struct {
 func (c *Client) ResolveUsers(ctx context.Context, keys []string, orgHint string) (map[string]access.User, error) {
 	r := &resolver{client: c, found: make(map[string]access.User, len(keys))}
 	for _, key := range keys {
-		if length := utf8.RuneCountInString(key); length > 0 && length <= access.MaxTextLength {
+		if user, known := c.resolved.Load(key); known {
+			r.found[key] = user.(access.User)
+		} else if length := utf8.RuneCountInString(key); length > 0 && length <= access.MaxTextLength {
 			r.pending = append(r.pending, key)
 		}
 	}
@@ -44,7 +46,11 @@ func (c *Client) ResolveUsers(ctx context.Context, keys []string, orgHint string
 		}
 		listedAll = listed && orgID == ""
 	}
-	return r.found, r.askOneByOne(ctx, !listedAll)
+	err = r.askOneByOne(ctx, !listedAll)
+	for key, user := range r.found {
+		c.resolved.Store(key, user)
+	}
+	return r.found, err
 }
 
 func (r *resolver) match(users []access.User) {

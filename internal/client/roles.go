@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -66,5 +67,6 @@ func (c *Client) fetchRoles(ctx context.Context, projectID string, _ []string) (
 }
 
 func roleFromWire(role *projectpb.ProjectRole) access.Role {
-	return access.Role{ProjectID: role.GetProjectId(), Key: role.GetKey(), DisplayName: role.GetDisplayName(), Group: role.GetGroup()}
+	// A display name can be cleared but not set to nothing, so a cleared one counts as the default.
+	return access.Role{ProjectID: role.GetProjectId(), Key: role.GetKey(), DisplayName: cmp.Or(role.GetDisplayName(), role.GetKey()), Group: role.GetGroup()}
 }

@@ -23,8 +23,15 @@ type v1Search struct {
 	withGranted bool
 }
 
-// tokenRoles maps grant IDs to their keys.
-type tokenRoles map[string]access.RoleSet
+// v1Grant is what the v1 search adds to a grant.
+type v1Grant struct {
+	ID        string
+	RoleKeys  []string
+	OrgDomain string
+}
+
+// tokenRoles is by grant ID.
+type tokenRoles map[string]v1Grant
 
 // listWithTokenRoles reads both lists, at the same time if it knows where most grants are likely to be.
 func (c *Client) listWithTokenRoles(ctx context.Context, filter UserGrantFilter, likelyOrgID string) (UserGrantList, error) {
@@ -64,12 +71,13 @@ func (c *Client) addTokenRoles(ctx context.Context, grants []access.UserGrant, k
 		}
 	}
 	for i := range grants {
-		keys, checked := known[grants[i].ID]
+		v1, checked := known[grants[i].ID]
 		if !checked {
 			unchecked++
 			continue
 		}
-		grants[i].DeletedRoleKeys, grants[i].RoleKeys = keys.Minus(grants[i].RoleKeys), keys
+		keys := access.Roles(v1.RoleKeys...)
+		grants[i].DeletedRoleKeys, grants[i].RoleKeys, grants[i].OrgDomain = keys.Minus(grants[i].RoleKeys), keys, v1.OrgDomain
 	}
 	return unchecked, nil
 }
@@ -121,10 +129,6 @@ func (c *Client) searchV1(ctx context.Context, search v1Search) (tokenRoles, err
 	if _, unusable := c.noV1Search.Load(search.orgID); unusable {
 		return nil, nil
 	}
-	type row struct {
-		ID       string
-		RoleKeys []string
-	}
 	type object = map[string]any
 	queries := []object{}
 	if search.projectID != "" {
@@ -136,19 +140,19 @@ func (c *Client) searchV1(ctx context.Context, search v1Search) (tokenRoles, err
 	if search.withGranted {
 		queries = append(queries, object{"withGrantedQuery": object{"withGranted": true}})
 	}
-	listed, err := query[row]{
+	listed, err := query[v1Grant]{
 		client:    c,
-		identify:  func(r row) string { return r.ID },
+		identify:  func(r v1Grant) string { return r.ID },
 		unordered: true,
-		fetch: func(ctx context.Context, w window) (page[row], error) {
+		fetch: func(ctx context.Context, w window) (page[v1Grant], error) {
 			var reply struct {
 				Details struct{ TotalResult json.Number }
-				Result  []row
+				Result  []v1Grant
 			}
 			request := object{"queries": queries, "query": object{"offset": w.offset, "limit": w.limit, "asc": true}}
 			err := c.transport.exchangeJSON(ctx, &call{operation: "v1 user grant search", orgID: search.orgID}, v1SearchPath, request, &reply)
 			total, _ := reply.Details.TotalResult.Int64() // Left out when zero.
-			return page[row]{reply.Result, int(total)}, err
+			return page[v1Grant]{reply.Result, int(total)}, err
 		},
 	}.all(ctx)
 	if Is(err, Denied, NotFound, Refused, ServiceMissing, NotZitadel, Redirected) {
@@ -157,7 +161,7 @@ func (c *Client) searchV1(ctx context.Context, search v1Search) (tokenRoles, err
 	}
 	found := make(tokenRoles, len(listed.rows))
 	for _, r := range listed.rows {
-		found[r.ID] = access.Roles(r.RoleKeys...)
+		found[r.ID] = r
 	}
 	return found, err
 }

@@ -117,7 +117,7 @@ func (t *transport) jwtProfile(argument string, credentials Credentials) (issueF
 	}
 	key, err := parseServiceAccountKey(argument, text, time.Now())
 	return func(ctx context.Context) (*oauth2.Token, error) {
-		assertion, err := t.sign(ctx, key, "")
+		assertion, err := t.signForIssuer(ctx, key)
 		if err != nil {
 			return nil, err
 		}
@@ -130,19 +130,26 @@ func (t *transport) jwtProfile(argument string, credentials Credentials) (issueF
 
 func (t *transport) systemUser(user SystemAPI) (issueFunc, error) {
 	key, err := user.signingKey()
-	return func(ctx context.Context) (*oauth2.Token, error) { return t.sign(ctx, key, tidy(user.Audience)) }, err
+	return func(ctx context.Context) (*oauth2.Token, error) {
+		if audience := tidy(user.Audience); audience != "" {
+			return t.sign(key, audience)
+		}
+		// The server wants its configured external URL: the issuer behind a port-forward, or the URL when
+		// instance_host names one of several instances.
+		return t.signForIssuer(ctx, key, t.base.String())
+	}, err
 }
 
-// sign makes a JWT for audience, by default the issuer. That must match to the letter, and
-// differs from the URL behind a proxy or port-forward, so the server is asked for it.
-func (t *transport) sign(ctx context.Context, key signingKey, audience string) (*oauth2.Token, error) {
-	if audience == "" {
-		var discovery struct{ Issuer string }
-		if err := t.exchangeJSON(ctx, &call{operation: "discovery", anonymous: true}, discoveryPath, nil, &discovery); err != nil {
-			return nil, err
-		}
-		audience = cmp.Or(discovery.Issuer, t.base.String())
+// signForIssuer asks the server for its issuer, which must match to the letter and differs from the URL behind a proxy.
+func (t *transport) signForIssuer(ctx context.Context, key signingKey, otherAudiences ...string) (*oauth2.Token, error) {
+	var discovery struct{ Issuer string }
+	if err := t.exchangeJSON(ctx, &call{operation: "discovery", anonymous: true}, discoveryPath, nil, &discovery); err != nil {
+		return nil, err
 	}
+	return t.sign(key, append(otherAudiences, cmp.Or(discovery.Issuer, t.base.String()))...)
+}
+
+func (t *transport) sign(key signingKey, audiences ...string) (*oauth2.Token, error) {
 	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: jose.RS256, Key: jose.JSONWebKey{Key: key.private, KeyID: key.id}}, nil)
 	if err != nil {
 		return nil, fmt.Errorf("using the private key: %w", err)
@@ -150,7 +157,7 @@ func (t *transport) sign(ctx context.Context, key signingKey, audience string) (
 	now := time.Now()
 	expiry := now.Add(assertionLifetime)
 	signed, err := jwt.Signed(signer).Claims(jwt.Claims{
-		Issuer: key.subject, Subject: key.subject, Audience: jwt.Audience{audience},
+		Issuer: key.subject, Subject: key.subject, Audience: audiences,
 		IssuedAt: jwt.NewNumericDate(now.Add(-assertionBackdating)), Expiry: jwt.NewNumericDate(expiry),
 	}).Serialize()
 	if err != nil {

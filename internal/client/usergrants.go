@@ -44,32 +44,6 @@ func (c *Client) ListUserGrants(ctx context.Context, filter UserGrantFilter) (Us
 	return list, err
 }
 
-// UserGrant returns the grant that stands where wanted does: same user, project and organization.
-// Should there be several, it is the one with wanted's ID.
-func (c *Client) UserGrant(ctx context.Context, wanted access.UserGrant) (*access.UserGrant, error) {
-	shelfFor := func(name, saves string, leastDemand int, filter UserGrantFilter, likelyOrgID string) shelf[access.UserGrant] {
-		s := shelfOf(name, saves, leastDemand, c.userGrantQuery(filter))
-		s.list = func(ctx context.Context) (listing[access.UserGrant], error) {
-			list, err := c.listWithTokenRoles(ctx, filter, likelyOrgID)
-			return listing[access.UserGrant]{rows: list.Grants}, err
-		}
-		return s
-	}
-	key := wanted.ImportID()
-	grants, err := c.userGrants.find(ctx, c, key, func(grant access.UserGrant) []string { return []string{grant.ImportID()} },
-		shelfFor("all", wanted.ProjectID, lookupsPerPage, UserGrantFilter{}, ""),
-		shelfFor("project "+wanted.ProjectID, key, 1, UserGrantFilter{ProjectID: wanted.ProjectID}, wanted.OrgID))
-	if err == nil && len(grants) == 0 {
-		if grants, err = c.grantsOfUser(ctx, placeOf(wanted), wanted.UserID); err == nil {
-			_, err = c.addTokenRoles(ctx, grants, nil)
-		}
-	}
-	if err != nil {
-		return nil, err
-	}
-	return preferID(grants, wanted.ID), nil
-}
-
 // UserGrantSet returns all user grants of a project in one organization, or an error if some are hidden.
 func (c *Client) UserGrantSet(ctx context.Context, projectID, orgID string) ([]access.UserGrant, error) {
 	list, err := c.listWithTokenRoles(ctx, UserGrantFilter{ProjectID: projectID, OrgID: orgID}, orgID)

@@ -1,7 +1,6 @@
 package client
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -125,9 +124,8 @@ func (c *Client) writeGrant(ctx context.Context, place grantPlace, w *grantWrite
 	switch {
 	case hasID(w.err, idGrantUserUnknown):
 		return missingUser(w.userID)
-	case hasID(w.err, idGrantRoleUnknown):
-		return cmp.Or(c.checkOffer(ctx, place, w.want.Roles, c.ListRoles), error(access.Problemf("role_keys", "A role is not defined on the project",
-			"ZITADEL refused at least one of: %s. Keys must match to the letter. (ZITADEL: failed_precondition, %s)", w.want.Roles, idGrantRoleUnknown)))
+	case w.want != nil:
+		w.err = c.blameRoles(ctx, place, w.want.Roles, w.err)
 	}
 	return c.blameProject(ctx, place.projectID, w.err)
 }

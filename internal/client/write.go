@@ -75,10 +75,16 @@ func (c *Client) change(ctx context.Context, outdate func(), wanted []lock, work
 // forgetRoleModel drops what a change to a project, role or project grant can reach.
 func (c *Client) forgetRoleModel() {
 	c.projects.forget()
+	c.knownProjects.forget()
 	c.roles.forget()
 	c.projectGrants.forget()
-	c.members.forget()
+	c.forgetMembers()
 	c.forgetUserGrants()
+}
+
+func (c *Client) forgetMembers() {
+	c.members.forget()
+	c.memberSets.forget()
 }
 
 func (c *Client) forgetUserGrants() {

@@ -19,6 +19,8 @@ type userGrantSearch struct {
 	Queries []struct {
 		ProjectIDQuery *struct{ ProjectID string }
 		UserIDQuery    *struct{ UserID string }
+		// WithGrantedQuery adds the grants that other organizations made on the organization's projects.
+		WithGrantedQuery *struct{}
 	}
 }
 
@@ -94,14 +96,17 @@ func arbitraryOrder(a, b *userGrant) int {
 }
 
 func (search userGrantSearch) run(st *state, orgID string) []*userGrant {
-	rows := search.candidates(st)
+	rows, withGranted := search.candidates(st), false
 	for _, q := range search.Queries {
+		withGranted = withGranted || q.WithGrantedQuery != nil
 		rows = only(rows, func(g *userGrant) bool {
 			return (q.ProjectIDQuery == nil || q.ProjectIDQuery.ProjectID == g.projectID) &&
 				(q.UserIDQuery == nil || q.UserIDQuery.UserID == g.userID)
 		})
 	}
-	return only(rows, func(g *userGrant) bool { return g.orgID == orgID })
+	return only(rows, func(g *userGrant) bool {
+		return g.orgID == orgID || (withGranted && st.projects[g.projectID].orgID == orgID)
+	})
 }
 
 func (search userGrantSearch) candidates(st *state) []*userGrant {

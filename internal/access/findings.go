@@ -1,0 +1,150 @@
+package access
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
+
+// Survey is the part of an instance that an access review looks at.
+type Survey struct {
+	// Projects are those whose settings and roles are under review.
+	Projects []Project
+	Roles    []Role
+	// HeldElsewhere holds the import IDs of roles that have holders outside UserGrants.
+	HeldElsewhere map[string]bool
+	ProjectGrants []ProjectGrant
+	// ProjectGrantsComplete is false if a user grant's project grant may be missing only because it is hidden.
+	ProjectGrantsComplete bool
+	UserGrants            []UserGrant
+	Users                 map[string]User
+	OrgMembers            []Member
+	// Gaps says what the caller could not see.
+	Gaps []Gap
+	// Unchecked counts the UserGrants that could not be searched for deleted roles.
+	Unchecked int
+}
+
+// Gap is something that a survey could not see.
+type Gap struct{ What, OrgID, ProjectID string }
+
+// Policy holds the thresholds of a review.
+type Policy struct {
+	MaxOrgOwners   int
+	StaleAfterDays int
+}
+
+// Finding is one thing that a review wants looked at. IDs that do not apply are empty.
+type Finding struct {
+	Kind, Severity, Message                    string
+	OrgID, ProjectID, UserID, GrantID, RoleKey string
+}
+
+var severityOf = map[string]string{
+	"deleted_role_in_token":      "high",
+	"undelegated_role":           "high",
+	"incomplete_visibility":      "medium",
+	"deleted_roles_unchecked":    "medium",
+	"too_many_org_owners":        "medium",
+	"inactive_user":              "medium",
+	"authorization_not_required": "medium",
+	"stale_grant":                "low",
+	"grant_without_roles":        "low",
+	"unused_role":                "low",
+}
+
+type findings []Finding
+
+func (f *findings) add(kind string, about Finding, format string, args ...any) {
+	about.Kind, about.Severity, about.Message = kind, severityOf[kind], fmt.Sprintf(format, args...)
+	*f = append(*f, about)
+}
+
+// Findings reviews the survey. The gravest come first, and the order is stable.
+func (s Survey) Findings(policy Policy, now time.Time) []Finding {
+	var found findings
+	s.reviewProjects(&found)
+	s.reviewGrants(&found, policy, now)
+	s.reviewOwners(&found, policy)
+	for _, gap := range s.Gaps {
+		found.add("incomplete_visibility", Finding{OrgID: gap.OrgID, ProjectID: gap.ProjectID}, "The review is incomplete: the caller cannot see %s.", gap.What)
+	}
+	if s.Unchecked > 0 {
+		found.add("deleted_roles_unchecked", Finding{}, "ZITADEL's v1 search is unavailable, so %s could not be checked for deleted roles that are still in tokens.", Count(s.Unchecked, "user grant"))
+	}
+	rank := func(f Finding) int { return slices.Index([]string{"high", "medium", "low"}, f.Severity) }
+	slices.SortFunc(found, func(a, b Finding) int {
+		return cmp.Or(rank(a)-rank(b), strings.Compare(a.Kind, b.Kind), strings.Compare(a.Message, b.Message),
+			strings.Compare(a.ProjectID, b.ProjectID), strings.Compare(a.GrantID, b.GrantID))
+	})
+	return found
+}
+
+func (s Survey) reviewProjects(found *findings) {
+	held := map[string]bool{}
+	for _, grant := range s.UserGrants {
+		for _, key := range grant.RoleKeys {
+			held[Role{ProjectID: grant.ProjectID, Key: key}.ImportID()] = true
+		}
+	}
+	projects := map[string]Project{}
+	for _, project := range s.Projects {
+		if projects[project.ID] = project; !project.AuthorizationRequired {
+			found.add("authorization_not_required", Finding{OrgID: project.OrgID, ProjectID: project.ID},
+				"Project %q requires no authorization, so users without a grant can log in.", project.Name)
+		}
+	}
+	for _, role := range s.Roles {
+		if project := projects[role.ProjectID]; !held[role.ImportID()] && !s.HeldElsewhere[role.ImportID()] {
+			found.add("unused_role", Finding{OrgID: project.OrgID, ProjectID: project.ID, RoleKey: role.Key}, "Nobody holds role %q of project %q.", role.Key, project.Name)
+		}
+	}
+}
+
+func (s Survey) reviewGrants(found *findings, policy Policy, now time.Time) {
+	delegated := map[string]RoleSet{}
+	for _, grant := range s.ProjectGrants {
+		delegated[grant.ImportID()] = grant.RoleKeys
+	}
+	for _, grant := range s.UserGrants {
+		about := Finding{OrgID: grant.OrgID, ProjectID: grant.ProjectID, UserID: grant.UserID, GrantID: grant.ID}
+		subject := fmt.Sprintf("The grant of %s on project %q in organization %q", grant.LoginName, grant.ProjectName, grant.OrgName)
+		if len(grant.RoleKeys) == 0 {
+			found.add("grant_without_roles", about, "%s has no roles.", subject)
+		}
+		if user, seen := s.Users[grant.UserID]; seen && !user.Enabled() {
+			found.add("inactive_user", about, "%s belongs to a user who is %s.", subject, user.State)
+		}
+		if grant.Active && grant.ChangedAt.Before(now.AddDate(0, 0, -policy.StaleAfterDays)) {
+			found.add("stale_grant", about, "%s has not changed since %s.", subject, grant.ChangedAt.UTC().Format(time.DateOnly))
+		}
+		for _, about.RoleKey = range grant.DeletedRoleKeys {
+			found.add("deleted_role_in_token", about, "%s still holds the deleted role %q, which goes into tokens while the grant is active.", subject, about.RoleKey)
+		}
+		offered, granted := delegated[ProjectGrant{ProjectID: grant.ProjectID, GrantedOrgID: grant.OrgID}.ImportID()]
+		if grant.OrgID == grant.ProjectOrgID || (!granted && !s.ProjectGrantsComplete) {
+			continue
+		}
+		for _, about.RoleKey = range grant.RoleKeys.Minus(grant.DeletedRoleKeys).Minus(offered) {
+			found.add("undelegated_role", about, "%s holds role %q, which is not delegated to that organization.", subject, about.RoleKey)
+		}
+	}
+}
+
+func (s Survey) reviewOwners(found *findings, policy Policy) {
+	const mostNamed = 10
+	owners := map[string][]string{}
+	for _, member := range s.OrgMembers {
+		if member.Roles.Has(OrgOwner) {
+			owners[member.Scope.OrgID] = append(owners[member.Scope.OrgID], member.LoginName)
+		}
+	}
+	for orgID, names := range owners {
+		if slices.Sort(names); len(names) > policy.MaxOrgOwners {
+			found.add("too_many_org_owners", Finding{OrgID: orgID}, "Organization %s has %s, more than the %d allowed: %s.",
+				orgID, Count(len(names), "owner"), policy.MaxOrgOwners, Abridge(names, mostNamed))
+		}
+	}
+}

@@ -1,0 +1,105 @@
+package acctest
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+)
+
+var (
+	cliPath    string
+	scratchDir string
+	packageDir string
+)
+
+// Main is the TestMain of every package that uses this one.
+func Main(m *testing.M) {
+	err := prepare()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+	code := m.Run()
+	_ = os.RemoveAll(scratchDir)
+	os.Exit(code)
+}
+
+func prepare() (err error) {
+	if cliPath, err = findCLI(); err != nil {
+		return err
+	}
+	if packageDir, err = os.Getwd(); err != nil {
+		return err
+	}
+	if scratchDir, err = os.MkdirTemp("", "zitadelrbac-test-"); err != nil {
+		return err
+	}
+	// Whatever the developer has exported must not steer a test to their own instance.
+	for _, variable := range os.Environ() {
+		if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "ZITADEL_") || strings.HasPrefix(name, "TF_CLI_ARGS") {
+			if err := os.Unsetenv(name); err != nil {
+				return err
+			}
+		}
+	}
+	settings := map[string]string{"TF_ACC": "1", "TF_ACC_TERRAFORM_PATH": cliPath, "CHECKPOINT_DISABLE": "1", "TF_CLI_CONFIG_FILE": filepath.Join(scratchDir, "empty.tfrc")}
+	if IsOpenTofu() {
+		settings["TF_ACC_PROVIDER_HOST"], settings["TF_ACC_PROVIDER_NAMESPACE"] = "registry.opentofu.org", "hashicorp"
+	}
+	for name, value := range settings {
+		if err := os.Setenv(name, value); err != nil {
+			return err
+		}
+	}
+	return os.WriteFile(settings["TF_CLI_CONFIG_FILE"], nil, 0o600)
+}
+
+func findCLI() (string, error) {
+	candidates := []string{"terraform", "tofu"}
+	if chosen := os.Getenv("TF_ACC_TERRAFORM_PATH"); chosen != "" {
+		candidates = []string{chosen}
+	}
+	for _, candidate := range candidates {
+		if path, err := exec.LookPath(candidate); err == nil {
+			return filepath.Abs(path)
+		}
+	}
+	return "", fmt.Errorf("the tests need a CLI, and found none of %q: install Terraform or OpenTofu, or set TF_ACC_TERRAFORM_PATH", candidates)
+}
+
+// IsOpenTofu reports whether the CLI under test is OpenTofu.
+func IsOpenTofu() bool { return strings.Contains(filepath.Base(cliPath), "tofu") }
+
+var buildProvider = sync.OnceValues(func() (string, error) {
+	binary := filepath.Join(scratchDir, "bin", "terraform-provider-zitadelrbac")
+	if runtime.GOOS == "windows" {
+		binary += ".exe"
+	}
+	arguments := []string{"build", "-o", binary}
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		arguments = append(arguments, "-race")
+	}
+	build := exec.Command("go", append(arguments, "terraform-provider-zitadelrbac")...)
+	build.Dir = packageDir
+	if output, err := build.CombinedOutput(); err != nil {
+		return "", fmt.Errorf("building the provider: %w\n%s", err, output)
+	}
+	return binary, nil
+})
+
+// ProviderBinary builds the provider once, with the race detector if the tests have it.
+func ProviderBinary(t testing.TB) string {
+	t.Helper()
+	binary, err := buildProvider()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return binary
+}

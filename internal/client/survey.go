@@ -1,0 +1,170 @@
+package client
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"terraform-provider-zitadelrbac/internal/access"
+)
+
+// surveyor gathers a survey. What the caller may not see becomes a gap in it, not an error.
+type surveyor struct {
+	client           *Client
+	orgID, projectID string
+	access.Survey
+}
+
+// Survey reads what an access review looks at: a project, or an organization's projects, user grants and
+// owners, or an organization's share of a project. With neither ID it reads the whole instance.
+func (c *Client) Survey(ctx context.Context, orgID, projectID string) (access.Survey, error) {
+	s := &surveyor{client: c, orgID: orgID, projectID: projectID}
+	s.HeldElsewhere, s.Users, s.ProjectGrantsComplete = map[string]bool{}, map[string]access.User{}, true
+	for _, step := range []func(context.Context) error{s.checkScope, s.readProjects, s.readGrants, s.readRoles, s.readUsers, s.readOwners} {
+		if err := step(ctx); err != nil {
+			return access.Survey{}, err
+		}
+	}
+	return s.Survey, nil
+}
+
+func (s *surveyor) gap(projectID, format string, args ...any) {
+	s.Gaps = append(s.Gaps, access.Gap{What: fmt.Sprintf(format, args...), OrgID: s.orgID, ProjectID: projectID})
+}
+
+// excuse turns a denial into a gap.
+func (s *surveyor) excuse(err error, projectID, what string) error {
+	if Is(err, Denied) {
+		s.gap(projectID, "%s", what)
+		return nil
+	}
+	return err
+}
+
+func (s *surveyor) checkScope(ctx context.Context) error {
+	if s.orgID != "" {
+		return s.client.CheckOrg(ctx, "org_id", s.orgID)
+	}
+	caller, err := s.client.Caller(ctx)
+	if err == nil && s.projectID == "" && !caller.SeesAllOrgs() {
+		s.gap("", "organizations in which it has no role")
+	}
+	return err
+}
+
+func (s *surveyor) readProjects(ctx context.Context) (err error) {
+	if s.projectID == "" {
+		s.Projects, err = s.client.ListProjects(ctx, ProjectFilter{OrgID: s.orgID})
+		return s.excuse(err, "", "the projects")
+	}
+	project, err := s.client.FindProject(ctx, s.projectID)
+	if project != nil {
+		s.Projects = []access.Project{*project}
+	}
+	return s.excuse(err, s.projectID, "project "+s.projectID)
+}
+
+func (s *surveyor) readGrants(ctx context.Context) error {
+	filters := []UserGrantFilter{{ProjectID: s.projectID, OrgID: s.orgID}}
+	delegations := []ProjectGrantFilter{{ProjectID: s.projectID, GrantedOrgID: s.orgID}}
+	if s.orgID != "" && s.projectID == "" {
+		delegations = append(delegations, ProjectGrantFilter{OrgID: s.orgID})
+		for _, project := range s.Projects {
+			filters = append(filters, UserGrantFilter{ProjectID: project.ID})
+		}
+	}
+	seen := map[string]bool{}
+	for _, filter := range filters {
+		list, err := s.client.ListUserGrants(ctx, filter)
+		if err != nil {
+			return err
+		}
+		if list.Hidden > 0 {
+			s.gap(filter.ProjectID, "%s%s", access.Count(list.Hidden, "user grant"), s.ofProject(filter.ProjectID))
+		}
+		for _, grant := range list.Grants {
+			if !seen[grant.ID] {
+				seen[grant.ID], s.UserGrants = true, append(s.UserGrants, grant)
+			}
+		}
+		s.Unchecked = min(s.Unchecked+list.Unchecked, len(s.UserGrants))
+	}
+	for _, filter := range delegations {
+		grants, hidden, err := s.client.ListProjectGrants(ctx, filter)
+		if hidden > 0 {
+			s.gap(filter.ProjectID, "%s", access.Count(hidden, "project grant"))
+		}
+		s.ProjectGrants, s.ProjectGrantsComplete = append(s.ProjectGrants, grants...), s.ProjectGrantsComplete && hidden == 0 && err == nil
+		if err := s.excuse(err, filter.ProjectID, "the project grants"); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *surveyor) ofProject(id string) string {
+	if i := slices.IndexFunc(s.Projects, func(project access.Project) bool { return project.ID == id }); i >= 0 {
+		return fmt.Sprintf(" of project %q", s.Projects[i].Name)
+	}
+	return ""
+}
+
+func (s *surveyor) readRoles(ctx context.Context) error {
+	sawAllGrants := len(s.Gaps) == 0 && (s.orgID == "" || s.projectID == "")
+	for _, project := range s.Projects {
+		roles, err := s.client.ListRoles(ctx, project.ID)
+		if err := s.excuse(err, project.ID, "the roles"+s.ofProject(project.ID)); err != nil {
+			return err
+		}
+		s.Roles = append(s.Roles, roles...)
+	}
+	for _, role := range s.Roles {
+		if sawAllGrants || access.CheckRoleKey(role.Key) != nil {
+			continue
+		}
+		// The count includes hidden grants.
+		holders, err := s.client.userGrantQuery(UserGrantFilter{ProjectID: role.ProjectID, RoleKey: role.Key}).count(ctx)
+		if err != nil {
+			return err
+		}
+		s.HeldElsewhere[role.ImportID()] = holders > 0
+	}
+	return nil
+}
+
+func (s *surveyor) readUsers(ctx context.Context) error {
+	ids := make([]string, len(s.UserGrants))
+	for i, grant := range s.UserGrants {
+		ids[i] = grant.UserID
+	}
+	slices.Sort(ids)
+	ids = slices.Compact(ids)
+	users, err := s.client.fetchUsers(ctx, struct{}{}, ids)
+	for _, user := range users.rows {
+		s.Users[user.ID] = user
+	}
+	if unseen := len(ids) - len(s.Users); unseen > 0 && err == nil {
+		s.gap(s.projectID, "whether %s with a grant can still log in", access.Count(unseen, "user"))
+	}
+	return err
+}
+
+func (s *surveyor) readOwners(ctx context.Context) error {
+	orgID := s.orgID
+	if orgID == "" && s.projectID != "" {
+		if len(s.Projects) == 0 {
+			return nil
+		}
+		orgID = s.Projects[0].OrgID
+	}
+	var scope *access.Scope
+	if orgID != "" {
+		scope = new(access.OrgScope(orgID))
+	}
+	members, hidden, err := s.client.ListMembers(ctx, scope, "")
+	if hidden > 0 {
+		s.gap("", "%s", access.Count(hidden, "administrator"))
+	}
+	s.OrgMembers = slices.DeleteFunc(members, func(member access.Member) bool { return member.Scope.Level != access.LevelOrg })
+	return err
+}

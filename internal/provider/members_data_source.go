@@ -1,0 +1,116 @@
+package provider
+
+import (
+	"context"
+	"slices"
+
+	"github.com/hashicorp/terraform-plugin-framework-validators/stringvalidator"
+	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"terraform-provider-zitadelrbac/internal/access"
+)
+
+type membersData struct {
+	Instance     types.Bool     `tfsdk:"instance"`
+	OrgID        types.String   `tfsdk:"org_id"`
+	ProjectID    types.String   `tfsdk:"project_id"`
+	GrantedOrgID types.String   `tfsdk:"granted_org_id"`
+	UserID       types.String   `tfsdk:"user_id"`
+	Role         types.String   `tfsdk:"role"`
+	Members      []memberObject `tfsdk:"members"`
+	HiddenCount  types.Int64    `tfsdk:"hidden_count"`
+}
+
+type memberObject struct {
+	ImportID     string       `tfsdk:"import_id"`
+	Scope        string       `tfsdk:"scope"`
+	OrgID        types.String `tfsdk:"org_id"`
+	ProjectID    types.String `tfsdk:"project_id"`
+	GrantedOrgID types.String `tfsdk:"granted_org_id"`
+	UserID       string       `tfsdk:"user_id"`
+	LoginName    string       `tfsdk:"login_name"`
+	Roles        types.Set    `tfsdk:"roles"`
+}
+
+func memberObjectOf(member access.Member) memberObject {
+	object := memberObject{
+		ImportID: member.ImportID(), Scope: string(member.Scope.Level), OrgID: nullIfEmpty(member.OwnerOrgID), ProjectID: nullIfEmpty(member.Scope.ProjectID),
+		UserID: member.UserID, LoginName: member.LoginName, Roles: setOf(member.Roles),
+	}
+	if member.Scope.Level == access.LevelProjectGrant {
+		object.GrantedOrgID = types.StringValue(member.Scope.OrgID)
+	}
+	return object
+}
+
+func memberAttributes() dataAttributes {
+	return dataAttributes{
+		"import_id":      outputText("What imports the member."),
+		"scope":          outputText("`instance`, `org`, `project` or `project_grant`."),
+		"org_id":         outputText("The organization, or the project's owner; null on the instance."),
+		"project_id":     outputText("The project, or null."),
+		"granted_org_id": outputText("The granted organization, or null."),
+		"user_id":        outputText("The user."),
+		"login_name":     outputText("The user's preferred login name."),
+		"roles":          outputSet("The user's administrator roles in that scope."),
+	}
+}
+
+func membersDataSchema() schema.Schema {
+	return schema.Schema{
+		MarkdownDescription: "Lists administrators. The scope is `instance = true`, an `org_id`, a `project_id`, or a `project_id` with a `granted_org_id`. " +
+			"With none of them, `user_id` lists one user's roles in every scope.",
+		Attributes: dataAttributes{
+			"instance":       schema.BoolAttribute{Optional: true, MarkdownDescription: "List the members of the instance."},
+			"org_id":         filterText("List the members of this organization. Beside `project_id` it is only checked against the project's owner."),
+			"project_id":     filterText("List the members of this project."),
+			"granted_org_id": filterText("List the members of the project's grant to this organization.", stringvalidator.AlsoRequires(path.MatchRoot("project_id"))),
+			"user_id":        filterText("Only this user."),
+			"role":           filterText("Only members with this role."),
+			"hidden_count":   hiddenCountAttribute(),
+			"members":        outputList("The members, by login name.", memberAttributes()),
+		},
+	}
+}
+
+// scope returns nil for every scope.
+func (m *membersData) scope() (*access.Scope, error) {
+	const scopes = "Set one of: instance = true, org_id, project_id, or project_id with granted_org_id."
+	switch instance := m.Instance.ValueBool(); {
+	case instance && (known(m.OrgID) || known(m.ProjectID)):
+		return nil, access.Problemf("instance", "More than one scope", scopes)
+	case instance:
+		return new(access.InstanceScope()), nil
+	case known(m.GrantedOrgID):
+		return new(access.ProjectGrantScope(m.ProjectID.ValueString(), m.GrantedOrgID.ValueString())), nil
+	case known(m.ProjectID):
+		return new(access.ProjectScope(m.ProjectID.ValueString())), nil
+	case known(m.OrgID):
+		return new(access.OrgScope(m.OrgID.ValueString())), nil
+	case known(m.UserID):
+		return nil, nil
+	}
+	return nil, access.Problemf("instance", "No scope", scopes+" Or set user_id alone, for one user's roles in every scope.")
+}
+
+func readMembersData(ctx context.Context, o *operation, m *membersData) error {
+	scope, err := m.scope()
+	if err != nil || (known(m.ProjectID, m.OrgID) && !o.settleOwner(ctx, m.ProjectID, &m.OrgID)) {
+		return err
+	}
+	if role := m.Role.ValueString(); role != "" && scope != nil {
+		if problem, _ := access.CheckAdminRole(scope.Level, role); problem != nil {
+			problem.Argument = "role"
+			o.warn(problem)
+		}
+	}
+	members, hidden, err := o.client.ListMembers(ctx, scope, m.UserID.ValueString())
+	if err == nil && len(members)+hidden == 0 {
+		err = o.checkFilters(ctx, m.ProjectID, "org_id", m.OrgID)
+	}
+	members = slices.DeleteFunc(members, func(member access.Member) bool { return known(m.Role) && !member.Roles.Has(m.Role.ValueString()) })
+	m.Members, m.HiddenCount = convertAll(members, memberObjectOf), o.noteHidden(hidden, "member")
+	return err
+}

@@ -1,0 +1,145 @@
+package provider
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client"
+)
+
+// membersExclusiveResource owns all members of an organization or of the instance.
+type membersExclusiveResource struct{ level access.Level }
+
+type membersExclusiveModel struct {
+	ID           types.String `tfsdk:"id"`
+	OrgID        types.String `tfsdk:"org_id"`
+	Members      types.Map    `tfsdk:"members"`
+	AllowLockOut types.Bool   `tfsdk:"allow_lock_out"`
+}
+
+// instanceSetID is the ID and import ID of the one set of instance members.
+const instanceSetID = "instance"
+
+func (r membersExclusiveResource) describe() description {
+	d := description{
+		name: string(r.level) + "_members_exclusive", setArgument: "members", identity: []string{"id"}, importForms: []string{instanceSetID},
+		schema: schema.Schema{
+			MarkdownDescription: fmt.Sprintf("Owns all administrators of one %s: these people and nobody else. "+
+				"Creating it never revokes a role. Destroying it only stops managing them.", r.level.Noun()),
+			Attributes: map[string]schema.Attribute{
+				"id": idAttribute("Always `" + instanceSetID + "`."),
+				"members": schema.MapAttribute{
+					Required: true, ElementType: textSetType, Validators: []validator.Map{adminRolesRule(r.level)},
+					MarkdownDescription: "Each member's roles; at least one. " + rosterKeysDoc + " " + adminRolesDoc(r.level),
+				},
+				"allow_lock_out": flagAttribute(false, fmt.Sprintf("Whether a plan may remove the last `%s`, or the caller's own right to manage these members.", access.OwnerRole(r.level))),
+			},
+		},
+	}
+	if r.level == access.LevelOrg {
+		d.identity, d.importForms = []string{"org_id"}, []string{"<org_id>"}
+		d.schema.Attributes["id"], d.schema.Attributes["org_id"] = idAttribute("The organization's ID."), settledAttribute(defaultOrgDoc)
+	}
+	return d
+}
+
+func (m *membersExclusiveModel) roster() roster { return rosterIn(m.Members, types.Set{}) }
+
+func (r membersExclusiveResource) scope(m *membersExclusiveModel) (scope access.Scope, setID string) {
+	if r.level == access.LevelOrg {
+		return access.OrgScope(m.OrgID.ValueString()), m.OrgID.ValueString()
+	}
+	return access.InstanceScope(), instanceSetID
+}
+
+// show reports whether there was a roster to show.
+func (r membersExclusiveResource) show(m *membersExclusiveModel, members roster) bool {
+	if members != nil {
+		_, setID := r.scope(m)
+		m.ID = types.StringValue(setID)
+		m.Members, _ = members.values()
+	}
+	return members != nil
+}
+
+func (r membersExclusiveResource) set(o *operation, m *membersExclusiveModel) userSet {
+	scope, setID := r.scope(m)
+	set := userSet{operation: o, name: membersOf(scope), importID: setID, orgHint: scope.OrgID}
+	if setID != "" {
+		set.fetch = func(ctx context.Context) (access.Holdings, error) {
+			members, err := o.client.MemberSet(ctx, scope)
+			return access.MemberHoldings(members), err
+		}
+		set.write = func(ctx context.Context, change client.SetChange) (client.SetResult, error) {
+			return o.client.ChangeMemberSet(ctx, scope, change)
+		}
+	}
+	return set
+}
+
+func (r membersExclusiveResource) plan(ctx context.Context, o *operation, c *change[membersExclusiveModel]) {
+	m, kept := c.planned, &membersExclusiveModel{}
+	if m == nil {
+		return
+	}
+	if c.prior != nil && m.OrgID.Equal(c.prior.OrgID) {
+		kept = c.prior
+	} else if c.prior == nil && r.level == access.LevelOrg {
+		m.OrgID = o.planDefaultOrg(ctx, c.config.OrgID)
+	}
+	set, isNew := r.set(o, m), kept != c.prior
+	if set.fetch != nil {
+		o.claimAll(set.name, c.prior == nil)
+	}
+	if o.client == nil || o.diags.HasError() || (!isNew && m.Members.Equal(kept.Members)) {
+		return
+	}
+	scope, _ := r.scope(m)
+	if isNew && scope.OrgID != "" && !o.checked(o.client.CheckOrg(ctx, "org_id", scope.OrgID)) {
+		return
+	}
+	change, ok := set.resolve(ctx, kept.roster(), m.roster())
+	switch {
+	case !ok || set.fetch == nil || !rosterKnown(m.Members):
+	case isNew:
+		set.checkAdoption(ctx, change.Wanted)
+	case known(m.AllowLockOut) && !m.AllowLockOut.ValueBool():
+		if lockOuts, err := o.client.LockOuts(ctx, scope, change.Shown, change.Wanted); o.checked(err) && len(lockOuts) > 0 {
+			o.fail(client.LockOutRefusal(lockOuts))
+		}
+	}
+}
+
+func (r membersExclusiveResource) create(ctx context.Context, o *operation, m *membersExclusiveModel) bool {
+	return r.show(m, r.set(o, m).apply(ctx, nil, m.roster(), client.SetChange{Adopt: true}))
+}
+
+func (r membersExclusiveResource) read(ctx context.Context, o *operation, m *membersExclusiveModel) (bool, error) {
+	current, err := r.set(o, m).refresh(ctx, m.roster())
+	if err == nil && len(current) == 0 && r.level == access.LevelOrg {
+		// An empty set is still a set, unless its organization is gone.
+		if gone, err := o.client.OrgGone(ctx, m.OrgID.ValueString()); gone || err != nil {
+			return false, err
+		}
+	}
+	return r.show(m, current), err
+}
+
+func (r membersExclusiveResource) update(ctx context.Context, o *operation, prior, m *membersExclusiveModel) bool {
+	return r.show(m, r.set(o, m).apply(ctx, prior.roster(), m.roster(), client.SetChange{AllowLockOut: m.AllowLockOut.ValueBool()}))
+}
+
+// delete leaves the members in place: removing them all would lock everyone out.
+func (membersExclusiveResource) delete(context.Context, *operation, *membersExclusiveModel) {}
+
+func (r membersExclusiveResource) find(_ context.Context, _ *operation, id importID) (*membersExclusiveModel, error) {
+	if id.has(1, 1) != nil || (r.level == access.LevelInstance && id[0] != instanceSetID) {
+		return nil, errMalformedID
+	}
+	return &membersExclusiveModel{OrgID: types.StringValue(id[0]), AllowLockOut: types.BoolValue(false)}, nil
+}

@@ -1,0 +1,153 @@
+package provider
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/terraform-plugin-framework/attr"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"terraform-provider-zitadelrbac/internal/access"
+)
+
+// roster is the map of an exclusive resource, from keys as written (user IDs or login names) to what each user holds.
+type roster map[string]access.Holding
+
+// userIDs maps a roster's keys to their users. Those of the state are kept in private state, so that an
+// apply takes roles from the people whom the plan showed even if a login name has changed hands since.
+type userIDs map[string]string
+
+const userIDsKey = "user_ids"
+
+func rosterIn(entries types.Map, inactiveKeys types.Set) roster {
+	inactive := rolesIn(inactiveKeys)
+	elements := entries.Elements()
+	r := make(roster, len(elements))
+	for key, roles := range elements {
+		r[key] = access.Holding{LoginName: key, Roles: rolesIn(roles.(types.Set)), Inactive: inactive.Has(key)}
+	}
+	return r
+}
+
+func rosterKnown(entries types.Map) bool {
+	for _, roles := range entries.Elements() {
+		if !fullyKnown(roles.(types.Set)) {
+			return false
+		}
+	}
+	return known(entries)
+}
+
+func (r roster) values() (entries types.Map, inactiveKeys types.Set) {
+	elements := make(map[string]attr.Value, len(r))
+	var inactive []string
+	for key, holding := range r {
+		if elements[key] = setOf(holding.Roles); holding.Inactive {
+			inactive = append(inactive, key)
+		}
+	}
+	return types.MapValueMust(textSetType, elements), setOf(access.Roles(inactive...))
+}
+
+func (r roster) keys() []string { return slices.Sorted(maps.Keys(r)) }
+
+// byUser leaves out keys without a user. The holdings' login names are the keys.
+func (r roster) byUser(ids userIDs) access.Holdings {
+	holdings := make(access.Holdings, len(r))
+	for key, holding := range r {
+		if id := ids[key]; id != "" {
+			holdings[id] = holding
+		}
+	}
+	return holdings
+}
+
+// rosterOf is the reverse of byUser.
+func rosterOf(holdings access.Holdings) (roster, userIDs) {
+	r, ids := make(roster, len(holdings)), make(userIDs, len(holdings))
+	for id, holding := range holdings {
+		key := holding.LoginName
+		// Taken, by a user whose ID or login name is spelled the same.
+		if _, isID := holdings[key]; key == "" || (isID && key != id) || ids[key] != "" {
+			key = id
+		}
+		r[key], ids[key] = holding, id
+	}
+	return r, ids
+}
+
+// matchKeys adds to ids the keys that name one of holders, and returns the others.
+func matchKeys(keys []string, holders access.Holdings, ids userIDs) (unmatched []string) {
+	byName := make(map[string]string, len(holders))
+	for id, holding := range holders {
+		byName[strings.ToLower(holding.LoginName)] = id
+	}
+	for _, key := range keys {
+		if _, isID := holders[key]; isID {
+			ids[key] = key
+		} else if id, isName := byName[strings.ToLower(key)]; isName {
+			ids[key] = id
+		} else {
+			unmatched = append(unmatched, key)
+		}
+	}
+	return unmatched
+}
+
+// lookUpKeys adds to ids the keys that ZITADEL knows a user for, and returns the others.
+func (o *operation) lookUpKeys(ctx context.Context, keys []string, orgHint string, ids userIDs) (unmatched []string, err error) {
+	users, err := o.client.ResolveUsers(ctx, keys, orgHint)
+	for _, key := range keys {
+		if user, found := users[key]; found {
+			ids[key] = user.ID
+		} else {
+			unmatched = append(unmatched, key)
+		}
+	}
+	return unmatched, err
+}
+
+// checkKeys reports, all at once, the keys that name nobody and those that name the same user.
+func (o *operation) checkKeys(unmatched []string, ids userIDs) bool {
+	if len(unmatched) > 0 {
+		o.fail(access.Problemf(o.setArgument, fmt.Sprintf("No user matches %s", access.Count(len(unmatched), "key")),
+			"These are neither a user ID nor the login name of a user whom the caller can see:\n\n  %s\n\nCorrect or remove them. A user whom the caller cannot see has to be given by ID.",
+			strings.Join(quoteAll(unmatched), "\n  ")))
+	}
+	keysOf := map[string][]string{}
+	for key, id := range ids {
+		keysOf[id] = append(keysOf[id], key)
+	}
+	var repeats []string
+	for _, keys := range keysOf {
+		if len(keys) > 1 {
+			repeats = append(repeats, strings.Join(quoteAll(keys), " and "))
+		}
+	}
+	if slices.Sort(repeats); len(repeats) > 0 {
+		o.fail(access.Problemf(o.setArgument, "Several keys name the same user", "Keep one key for each user, with all of that user's roles:\n\n  %s", strings.Join(repeats, "\n  ")))
+	}
+	return len(unmatched) == 0 && len(repeats) == 0
+}
+
+func quoteAll(texts []string) []string {
+	quoted := make([]string, len(texts))
+	for i, text := range slices.Sorted(slices.Values(texts)) {
+		quoted[i] = fmt.Sprintf("%q", text)
+	}
+	return quoted
+}
+
+// listHoldings gives a line for each user, by name.
+func listHoldings(holdings access.Holdings) string {
+	lines := make([]string, 0, len(holdings))
+	for id, holding := range holdings {
+		lines = append(lines, fmt.Sprintf("  %s: %s", cmp.Or(holding.LoginName, id), holding.Roles))
+	}
+	slices.Sort(lines)
+	return strings.Join(lines, "\n")
+}
