@@ -1,0 +1,129 @@
+package export
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	hcljson "github.com/hashicorp/hcl/v2/json"
+	"github.com/zclconf/go-cty/cty"
+)
+
+// directory is what the output directory holds already.
+type directory struct {
+	hasConfiguration, requiresProvider bool
+	// taken holds the addresses of resources and locals, and the names of all entries in lower case.
+	taken map[string]bool
+	// imports and subjects give the file that has an import block, or a heading of an earlier export.
+	imports  map[importTarget]string
+	subjects map[string]string
+}
+
+type importTarget struct{ resourceType, id string }
+
+var declarations = &hcl.BodySchema{Blocks: []hcl.BlockHeaderSchema{
+	{Type: "resource", LabelNames: []string{"type", "name"}},
+	{Type: "locals"}, {Type: "terraform"}, {Type: "import"}, {Type: "moved"}, {Type: "removed"},
+}}
+
+func scanDirectory(dir string) (*directory, error) {
+	d := &directory{taken: map[string]bool{}, imports: map[importTarget]string{}, subjects: map[string]string{}}
+	entries, err := os.ReadDir(dir)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("cannot use -out as a directory: %w", err)
+	}
+	for _, entry := range entries {
+		d.taken[strings.ToLower(entry.Name())] = true
+		if entry.IsDir() || !isConfiguration(entry.Name()) {
+			continue
+		}
+		d.hasConfiguration = true
+		if err := d.scanFile(filepath.Join(dir, entry.Name())); err != nil {
+			return nil, fmt.Errorf("cannot tell which names are taken in %s: %w", dir, err)
+		}
+	}
+	return d, nil
+}
+
+// isConfiguration leaves out hidden files, as the CLIs do.
+func isConfiguration(name string) bool {
+	return !strings.HasPrefix(name, ".") && slices.Contains([]string{".tf", ".tofu"}, filepath.Ext(strings.TrimSuffix(name, ".json")))
+}
+
+func (d *directory) scanFile(path string) error {
+	source, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	name := filepath.Base(path)
+	var parsed *hcl.File
+	var diags hcl.Diagnostics
+	if strings.HasSuffix(name, ".json") {
+		parsed, diags = hcljson.Parse(source, name)
+	} else {
+		parsed, diags = hclsyntax.ParseConfig(source, name, hcl.InitialPos)
+	}
+	if diags.HasErrors() {
+		return diags
+	}
+	content, _, diags := parsed.Body.PartialContent(declarations)
+	if diags.HasErrors() {
+		return diags
+	}
+	for _, block := range content.Blocks {
+		d.scanBlock(block, name)
+	}
+	for _, subject := range subjectsIn(source) {
+		d.subjects[subject] = name
+	}
+	return nil
+}
+
+// scanBlock ignores what is invalid inside a block: the CLI reports that better.
+func (d *directory) scanBlock(block *hcl.Block, fileName string) {
+	switch block.Type {
+	case "resource":
+		d.taken[block.Labels[0]+"."+block.Labels[1]] = true
+	case "locals":
+		locals, _ := block.Body.JustAttributes()
+		for name := range locals {
+			d.taken["local."+name] = true
+		}
+	case "terraform":
+		content, _, _ := block.Body.PartialContent(&hcl.BodySchema{Blocks: []hcl.BlockHeaderSchema{{Type: "required_providers"}}})
+		for _, required := range content.Blocks {
+			providers, _ := required.Body.JustAttributes()
+			d.requiresProvider = d.requiresProvider || providers[providerName] != nil
+		}
+	default:
+		content, _, _ := block.Body.PartialContent(&hcl.BodySchema{Attributes: []hcl.AttributeSchema{{Name: "from"}, {Name: "to"}, {Name: "id"}}})
+		d.takeAddress(content.Attributes["from"])
+		resourceType := d.takeAddress(content.Attributes["to"])
+		if id := content.Attributes["id"]; id != nil {
+			if value, diags := id.Expr.Value(nil); !diags.HasErrors() && value.Type() == cty.String && !value.IsNull() {
+				d.imports[importTarget{resourceType, value.AsString()}] = fileName
+			}
+		}
+	}
+}
+
+// takeAddress reserves the resource that an import, moved or removed block names, and returns its type.
+func (d *directory) takeAddress(attribute *hcl.Attribute) (resourceType string) {
+	if attribute == nil {
+		return ""
+	}
+	address, diags := hcl.AbsTraversalForExpr(attribute.Expr)
+	if diags.HasErrors() || len(address) < 2 {
+		return ""
+	}
+	if name, isName := address[1].(hcl.TraverseAttr); isName {
+		d.taken[address.RootName()+"."+name.Name] = true
+	}
+	return address.RootName()
+}
