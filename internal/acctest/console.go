@@ -105,8 +105,11 @@ func (s *Server) send(path, token, contentType string, body []byte) (Object, err
 	}
 	defer func() { _ = answer.Body.Close() }()
 	raw, err := io.ReadAll(answer.Body)
-	if err != nil || answer.StatusCode != http.StatusOK {
-		return nil, fmt.Errorf("%s: %s %s %w", path, answer.Status, raw, err)
+	if err != nil {
+		return nil, err
+	}
+	if answer.StatusCode != http.StatusOK {
+		return nil, fmt.Errorf("%s: %s %s", path, answer.Status, raw)
 	}
 	var reply Object
 	return reply, json.Unmarshal(raw, &reply)

@@ -157,6 +157,32 @@ func (s *Server) Admin(home Org, name string, scope Object, roles ...string) (*U
 	return user, s.TokenOf(user)
 }
 
+// SetFeatures changes instance features until the test ends, so the test must not be parallel.
+func (s *Server) SetFeatures(features Object) {
+	s.t.Helper()
+	// A feature cannot be unset by itself: all are reset, and those of the instance are set again.
+	earlier := Object{}
+	for name, value := range s.Console("GetInstanceFeatures", Object{}) {
+		feature, _ := value.(map[string]any)
+		switch {
+		case feature["source"] != "SOURCE_INSTANCE":
+		case name == "improvedPerformance":
+			earlier[name] = feature["executionPaths"]
+		case name == "loginV2":
+			delete(feature, "source")
+			earlier[name] = feature
+		default:
+			earlier[name] = feature["enabled"] == true
+		}
+	}
+	s.t.Cleanup(func() {
+		if s.Console("ResetInstanceFeatures", Object{}); len(earlier) > 0 {
+			s.Console("SetInstanceFeatures", earlier)
+		}
+	})
+	s.Console("SetInstanceFeatures", features)
+}
+
 // OnInstance is the scope of instance members.
 func OnInstance() Object { return Object{"instance": true} }
 

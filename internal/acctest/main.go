@@ -103,3 +103,11 @@ func ProviderBinary(t testing.TB) string {
 	}
 	return binary
 }
+
+// ProviderAddress is the provider's address as the CLI under test writes it into state.
+func ProviderAddress() string {
+	if IsOpenTofu() {
+		return "registry.opentofu.org/zitadelrbac/zitadelrbac"
+	}
+	return "registry.terraform.io/zitadelrbac/zitadelrbac"
+}

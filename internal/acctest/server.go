@@ -108,3 +108,9 @@ func (s *Server) Writes() []string {
 func IsWrite(request faults.Request) bool {
 	return strings.Contains(request.Path, "Service/") && !strings.HasPrefix(request.Method, "List") && !strings.HasPrefix(request.Method, "Get")
 }
+
+// InstanceHost returns the host, with its port, by which ZITADEL knows the instance.
+func (s *Server) InstanceHost() string {
+	_, host, _ := strings.Cut(s.directURL, "://")
+	return host
+}
