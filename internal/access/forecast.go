@@ -1,0 +1,186 @@
+package access
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Forecast is who gains and who loses what if a proposal is applied.
+type Forecast struct {
+	Users []UserChange
+	Model []ModelChange
+	// Races holds the resources of which one deletes an entry that another creates. The forecast
+	// assumes that order, but Terraform does not promise it.
+	Races []string
+}
+
+// Forecast plays the proposal through. model is its ModelChanges, with what the server told of their impact.
+// In the result, each impact holds only the losses that remain once the whole plan is applied.
+func (p *Proposal) Forecast(model []ModelChange) Forecast {
+	s := p.present()
+	forecast := Forecast{Model: slices.Clone(model)}
+	for _, change := range model {
+		if change.restorable() {
+			s.withdraw(change)
+		}
+	}
+	forecast.Races = s.write(p.Edits)
+	for _, change := range model {
+		if !change.restorable() {
+			s.withdraw(change)
+		}
+	}
+	for i, change := range model {
+		switch {
+		case change.Withdrawal == nil:
+		case change.Withdrawal.Kind == LogInRestricted:
+			forecast.Model[i].Impact.Losses = s.stillLockedOut(change, p.ProjectGrants)
+		default:
+			forecast.Model[i].Impact.Losses = s.attribute(change)
+		}
+	}
+	forecast.Users = s.changes()
+	return forecast
+}
+
+// simulation holds every known seat, as it is and as it will be.
+type simulation struct {
+	seats     map[Seat]*UserChange
+	byProject map[string][]*UserChange
+}
+
+func (p *Proposal) present() *simulation {
+	s := &simulation{seats: map[Seat]*UserChange{}, byProject: map[string][]*UserChange{}}
+	for seat, entry := range p.Held {
+		s.at(seat).Before = &entry
+	}
+	for _, edit := range p.Edits {
+		seat := s.at(edit.Seat)
+		seat.Before = cmp.Or(edit.Before, seat.Before)
+	}
+	for _, seat := range s.seats {
+		seat.After = seat.Before
+	}
+	return s
+}
+
+func (s *simulation) at(seat Seat) *UserChange {
+	if s.seats[seat] == nil {
+		s.seats[seat] = &UserChange{Seat: seat, KnockOn: true}
+		s.byProject[seat.Scope.ProjectID] = append(s.byProject[seat.Scope.ProjectID], s.seats[seat])
+	}
+	return s.seats[seat]
+}
+
+// within returns the seats that a change's withdrawal can reach.
+func (s *simulation) within(change ModelChange) (seats []*UserChange) {
+	w := change.Withdrawal
+	if w == nil || w.Kind == LogInRestricted {
+		return nil
+	}
+	for _, seat := range s.byProject[w.ProjectID] {
+		if (w.OrgID == "" || seat.Scope.OrgID == w.OrgID) && (w.Kind == GrantsDeleted || seat.Scope.Level == LevelUserGrants) {
+			seats = append(seats, seat)
+		}
+	}
+	return seats
+}
+
+func (s *simulation) withdraw(change ModelChange) {
+	for _, seat := range s.within(change) {
+		switch {
+		case change.Withdrawal.Kind == GrantsDeleted:
+			seat.After = nil
+		case seat.After == nil || !seat.After.Roles.HasAny(change.Roles...):
+		case change.Uncertain:
+			seat.Doubtful = seat.Doubtful.Union(change.Roles)
+		default:
+			narrowed := *seat.After
+			narrowed.Roles = narrowed.Roles.Minus(change.Roles)
+			seat.After = &narrowed
+		}
+	}
+}
+
+func (s *simulation) write(edits []Edit) (races []string) {
+	deletedBy := map[Seat]string{}
+	for _, edit := range edits {
+		seat := s.at(edit.Seat)
+		seat.KnockOn, seat.Resources = false, append(seat.Resources, edit.Resource)
+		if edit.After == nil {
+			seat.After, deletedBy[edit.Seat] = nil, edit.Resource
+		}
+	}
+	for _, edit := range edits {
+		seat := s.at(edit.Seat)
+		if edit.After == nil || (edit.InPlace && seat.After == nil) {
+			continue
+		}
+		if other := deletedBy[edit.Seat]; other != "" && other != edit.Resource {
+			races = append(races, other, edit.Resource)
+		}
+		written := *edit.After
+		if edit.Before == nil && seat.After != nil {
+			written.Roles = written.Roles.Union(seat.After.Roles)
+		}
+		seat.After = &written
+	}
+	return Roles(races...)
+}
+
+// attribute returns the net losses that a change has a part in, and names it as their cause.
+func (s *simulation) attribute(change ModelChange) (losses []Loss) {
+	for _, seat := range s.within(change) {
+		if seat.Before == nil || (change.Withdrawal.Kind == RolesWithdrawn && !seat.Before.Roles.HasAny(change.Roles...)) {
+			continue
+		}
+		if seat.KnockOn {
+			seat.Resources = append(seat.Resources, change.Resources...)
+		}
+		if seat.IsLoss() {
+			gone := UserGrant{UserID: seat.UserID, ProjectID: seat.Scope.ProjectID, OrgID: seat.Scope.OrgID, RoleKeys: seat.Lost().Union(seat.MayLose()), Active: true}
+			losses = append(losses, change.Withdrawal.LossesAmong([]UserGrant{gone})...)
+		}
+	}
+	slices.SortFunc(losses, func(a, b Loss) int { return cmp.Or(cmp.Compare(a.UserID, b.UserID), cmp.Compare(a.OrgID, b.OrgID)) })
+	return losses
+}
+
+// stillLockedOut leaves out those to whom the same plan gives what the new check asks for.
+func (s *simulation) stillLockedOut(change ModelChange, projectGrants map[Scope]Transition[ProjectGrant]) []Loss {
+	var users []User
+	for _, loss := range change.Impact.Losses {
+		users = append(users, User{ID: loss.UserID, LoginName: loss.LoginName, OrgID: loss.OrgID, State: "active"})
+	}
+	var granted []ProjectGrant
+	for scope, grant := range projectGrants {
+		if outcome := grant.Outcome(); scope.ProjectID == change.ProjectID && outcome != nil && !grant.Unknown.Active {
+			granted = append(granted, *outcome)
+		}
+	}
+	var grants []UserGrant
+	for _, seat := range s.byProject[change.ProjectID] {
+		if seat.Scope.Level == LevelUserGrants && seat.After.InForce() && !seat.After.StateUnknown {
+			grants = append(grants, UserGrant{UserID: seat.UserID, Active: true})
+		}
+	}
+	// That they get in today is settled; only the new check is in question.
+	check := *change.Withdrawal
+	check.Before.AuthorizationRequired, check.Before.ProjectAccessRequired = false, false
+	check.After.AuthorizationRequired, check.After.ProjectAccessRequired = change.Kind == AuthorizationCheckOn, change.Kind == ProjectAccessCheckOn
+	return check.LockedOutAmong(users, granted, grants)
+}
+
+func (s *simulation) changes() (changes []UserChange) {
+	for _, seat := range s.seats {
+		if seat.changesAnything() {
+			seat.Resources = Roles(seat.Resources...)
+			changes = append(changes, *seat)
+		}
+	}
+	slices.SortFunc(changes, func(a, b UserChange) int {
+		return cmp.Or(cmp.Compare(a.Scope.Level, b.Scope.Level), cmp.Compare(a.Scope.ProjectID, b.Scope.ProjectID),
+			cmp.Compare(a.Scope.OrgID, b.Scope.OrgID), cmp.Compare(a.UserID, b.UserID))
+	})
+	return changes
+}
