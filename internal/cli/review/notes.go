@@ -1,0 +1,110 @@
+package review
+
+import (
+	"strings"
+
+	"terraform-provider-zitadelrbac/internal/access"
+)
+
+// note is a limit of the review, or something in the plan that it cannot show as a gain or loss.
+type note struct {
+	Kind string `json:"kind"`
+	// Message is fixed text. Whatever comes from the plan is in Resources.
+	Message   string   `json:"message"`
+	Resources []string `json:"resources"`
+}
+
+func notesOn(plan *planFile, resources []*resource, t *translation, forecast access.Forecast, usedServer bool) []note {
+	notes := []note{}
+	add := func(kind, message string, addresses []string) {
+		if len(addresses) > 0 {
+			notes = append(notes, note{kind, message, access.Roles(addresses...)})
+		}
+	}
+	if plan.Complete != nil && !*plan.Complete {
+		notes = append(notes, note{"incomplete_plan", "The plan is incomplete: it is targeted, or defers changes. Later plans may change more access.", deferredIn(plan)})
+	}
+	add("not_reviewed", "These resources can change access too, but are not reviewed and do not count for -fail-on.", addressesOf(resources, isUnreviewed))
+	add("order_dependent", "One of these resources deletes an entry that another creates. The review assumes that order, but if the deletion runs last, "+
+		"the user is without the entry until the next apply. Hand entries over with a moved block, or a removed block that has destroy = false.", forecast.Races)
+	add("unmatched_keys", "These resources name some users by ID and others by login name, and it cannot be told whether two are the same user. "+
+		"If so, what is listed as a loss and a gain is only a respelling.", mixedSpellings(forecast, t.names))
+	if !usedServer {
+		add("takes_over", "These new exclusive resources take over what exists. Some of what is listed as new may be there already.", takingOver(t, forecast))
+	}
+	add("unmanaged", "Terraform stops managing these resources. The access that they gave stays.", addressesOf(resources, isLeftInPlace))
+	return notes
+}
+
+func deferredIn(plan *planFile) []string {
+	var addresses []string
+	for _, deferred := range plan.DeferredChanges {
+		if deferred != nil && deferred.ResourceChange != nil && concernsZitadel(deferred.ResourceChange.Type) {
+			addresses = append(addresses, deferred.ResourceChange.Address)
+		}
+	}
+	return access.Roles(addresses...)
+}
+
+func addressesOf(resources []*resource, matches func(*resource) bool) (addresses []string) {
+	for _, r := range resources {
+		if !r.isData && matches(r) {
+			addresses = append(addresses, r.address)
+		}
+	}
+	return addresses
+}
+
+// isUnreviewed covers the official provider's resources, and those of a newer version of this one.
+func isUnreviewed(r *resource) bool {
+	if _, reviewed := reviewedKinds[r.kind()]; reviewed || !r.changes() {
+		return false
+	}
+	return r.kind() != "" || r.typeName == "zitadel_user_grant" || strings.HasPrefix(r.typeName, "zitadel_project") ||
+		strings.HasSuffix(r.typeName, "_member") || (r.deletes && namedTypes[r.typeName] != 0)
+}
+
+func isLeftInPlace(r *resource) bool {
+	return r.kind() != "" && (r.forgets || (r.deletes && !r.creates && strings.HasSuffix(r.kind(), "_members_exclusive")))
+}
+
+// mixedSpellings finds the scopes in which an entry goes and another comes, one under a login name and one under an ID that has no name.
+func mixedSpellings(forecast access.Forecast, n *names) (addresses []string) {
+	type group struct {
+		scope          access.Scope
+		byLogin, comes bool
+	}
+	groups := map[group][]string{}
+	for _, change := range forecast.Users {
+		byLogin := strings.HasPrefix(change.UserID, loginMark)
+		unnamed := isRealID(change.UserID) && n.of[object{aUser, change.UserID}] == ""
+		if (byLogin || unnamed) && (change.Before == nil || change.After == nil) {
+			g := group{change.Scope, byLogin, change.Before == nil}
+			groups[g] = append(groups[g], change.Resources...)
+		}
+	}
+	for g, members := range groups {
+		if groups[group{g.scope, !g.byLogin, !g.comes}] != nil {
+			addresses = append(addresses, members...)
+		}
+	}
+	return addresses
+}
+
+func takingOver(t *translation, forecast access.Forecast) (addresses []string) {
+	adds := map[access.Scope]bool{}
+	for _, change := range forecast.Users {
+		adds[change.Scope] = adds[change.Scope] || change.Before == nil
+	}
+	for _, change := range forecast.Model {
+		if change.Kind == access.RoleAdded {
+			adds[access.ProjectScope(change.ProjectID)] = true
+		}
+	}
+	for scope, address := range t.adopted {
+		if adds[scope] && t.existsAlready(scope) {
+			addresses = append(addresses, address)
+		}
+	}
+	return addresses
+}

@@ -1,0 +1,230 @@
+package review
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"slices"
+	"strings"
+	"time"
+
+	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/cli/console"
+)
+
+const (
+	formatVersion = "1.0"
+	// redacted is printed in place of a value that the plan marks sensitive.
+	redacted = "(sensitive)"
+)
+
+// report is the result of a review. Its JSON is a public interface: fields and values may be added, but never changed.
+type report struct {
+	FormatVersion  string        `json:"format_version"`
+	UsedServer     bool          `json:"used_server"`
+	Summary        summary       `json:"summary"`
+	Administrators []userChange  `json:"administrators"`
+	UserGrants     []userChange  `json:"user_grants"`
+	RoleModel      []modelChange `json:"role_model"`
+	Notes          []note        `json:"notes"`
+}
+
+// summary holds the conditions of -fail-on.
+type summary struct {
+	Admin bool `json:"admin"`
+	Gain  bool `json:"gain"`
+	Loss  bool `json:"loss"`
+}
+
+// party is a user, project or organization.
+type party struct {
+	ID   *string `json:"id"`
+	Name *string `json:"name"`
+	// UnknownFrom is the attribute that will hold the ID after apply.
+	UnknownFrom *string `json:"unknown_from"`
+
+	// key tells parties apart even if they are redacted.
+	key string
+}
+
+type entryState struct {
+	Status    string   `json:"status"`
+	Roles     []string `json:"roles"`
+	ExpiresAt *string  `json:"expires_at"`
+}
+
+// The values of entryState.Status.
+const (
+	statusNone     = "none"
+	statusActive   = "active"
+	statusInactive = "inactive"
+	statusUnknown  = "unknown"
+)
+
+type userChange struct {
+	// Level is left out for user grants.
+	Level        access.Level `json:"level,omitempty"`
+	Project      *party       `json:"project"`
+	Org          *party       `json:"org"`
+	User         *party       `json:"user"`
+	Gained       []string     `json:"gained"`
+	Lost         []string     `json:"lost"`
+	MayLose      []string     `json:"may_lose"`
+	RolesUnknown bool         `json:"roles_unknown"`
+	Before       entryState   `json:"before"`
+	After        entryState   `json:"after"`
+	Gain         bool         `json:"gain"`
+	Loss         bool         `json:"loss"`
+	KnockOn      bool         `json:"knock_on"`
+	Resources    []string     `json:"resources"`
+}
+
+type modelChange struct {
+	Kind          access.ModelChangeKind `json:"kind"`
+	Project       *party                 `json:"project"`
+	Org           *party                 `json:"org"`
+	Roles         []string               `json:"roles"`
+	Uncertain     bool                   `json:"uncertain"`
+	BarsLogIn     bool                   `json:"bars_log_in"`
+	AffectedUsers []*party               `json:"affected_users"`
+	HiddenCount   int                    `json:"hidden_count"`
+	Incomplete    bool                   `json:"incomplete"`
+	Gain          bool                   `json:"gain"`
+	Loss          bool                   `json:"loss"`
+	Resources     []string               `json:"resources"`
+
+	withdrawal *access.Withdrawal
+}
+
+func newReport(forecast access.Forecast, n *names, notes []note, usedServer bool) *report {
+	r := &report{FormatVersion: formatVersion, UsedServer: usedServer, Administrators: []userChange{}, UserGrants: []userChange{}, RoleModel: []modelChange{}, Notes: notes}
+	for _, change := range forecast.Users {
+		row := n.userChange(change)
+		if change.Scope.Level == access.LevelUserGrants {
+			r.UserGrants = append(r.UserGrants, row)
+		} else {
+			row.Level = change.Scope.Level
+			r.Administrators, r.Summary.Admin = append(r.Administrators, row), true
+		}
+		r.Summary.Gain, r.Summary.Loss = r.Summary.Gain || row.Gain, r.Summary.Loss || row.Loss
+	}
+	for _, change := range forecast.Model {
+		row := n.modelChange(change)
+		r.RoleModel = append(r.RoleModel, row)
+		r.Summary.Gain, r.Summary.Loss = r.Summary.Gain || row.Gain, r.Summary.Loss || row.Loss
+		r.Summary.Admin = r.Summary.Admin || row.mayRemoveUnlistedAdministrators()
+	}
+	slices.SortStableFunc(r.Administrators, compareUserChanges)
+	slices.SortStableFunc(r.UserGrants, compareUserChanges)
+	slices.SortStableFunc(r.RoleModel, func(a, b modelChange) int {
+		return cmp.Or(compareParties(a.Project, b.Project), compareParties(a.Org, b.Org))
+	})
+	return r
+}
+
+func (c modelChange) mayRemoveUnlistedAdministrators() bool {
+	return c.withdrawal != nil && c.withdrawal.Kind == access.GrantsDeleted && c.Incomplete
+}
+
+var levelOrder = []access.Level{access.LevelInstance, access.LevelOrg, access.LevelProject, access.LevelProjectGrant}
+
+func compareUserChanges(a, b userChange) int {
+	return cmp.Or(cmp.Compare(slices.Index(levelOrder, a.Level), slices.Index(levelOrder, b.Level)),
+		compareParties(a.Project, b.Project), compareParties(a.Org, b.Org), compareParties(a.User, b.User))
+}
+
+// compareParties puts nil first, and the rest in order of name.
+func compareParties(a, b *party) int {
+	a, b = cmp.Or(a, &party{}), cmp.Or(b, &party{})
+	return cmp.Or(strings.Compare(strings.ToLower(textOf(a.Name)), strings.ToLower(textOf(b.Name))), strings.Compare(a.key, b.key))
+}
+
+func (n *names) userChange(change access.UserChange) userChange {
+	roles := func(keys access.RoleSet) []string {
+		return n.roles(change.Scope.ProjectID, keys, n.secretRoles[change.Seat])
+	}
+	state := func(entry *access.Entry) entryState {
+		if entry == nil {
+			return entryState{Status: statusNone, Roles: []string{}}
+		}
+		state := entryState{Status: statusActive, Roles: roles(entry.Roles)}
+		if entry.Inactive {
+			state.Status = statusInactive
+		} else if entry.StateUnknown {
+			state.Status = statusUnknown
+		}
+		if !entry.Deadline.IsZero() {
+			if state.ExpiresAt = new(entry.Deadline.Format(time.RFC3339)); n.secretDeadlines[change.Seat] {
+				state.ExpiresAt = new(redacted)
+			}
+		}
+		return state
+	}
+	return userChange{
+		Project: n.party(aProject, change.Scope.ProjectID), Org: n.party(anOrg, change.Scope.OrgID),
+		User:   cmp.Or(n.party(aUser, change.UserID), &party{}),
+		Gained: roles(change.Gained()), Lost: roles(change.Lost()), MayLose: roles(change.MayLose()),
+		RolesUnknown: change.After != nil && change.After.RolesUnknown,
+		Before:       state(change.Before), After: state(change.After),
+		Gain: change.IsGain(), Loss: change.IsLoss(), KnockOn: change.KnockOn, Resources: access.Roles(change.Resources...),
+	}
+}
+
+func (n *names) modelChange(change access.ModelChange) modelChange {
+	affected := []*party{}
+	for _, loss := range change.Impact.Losses {
+		affected = append(affected, cmp.Or(n.party(aUser, loss.UserID), &party{}))
+	}
+	slices.SortFunc(affected, compareParties)
+	return modelChange{
+		Kind: change.Kind, Project: n.party(aProject, change.ProjectID), Org: n.party(anOrg, change.OrgID),
+		Roles: n.roles(change.ProjectID, change.Roles, false), Uncertain: change.Uncertain, BarsLogIn: change.BarsLogIn,
+		AffectedUsers: slices.CompactFunc(affected, func(a, b *party) bool { return a.key == b.key }),
+		HiddenCount:   change.Impact.Hidden, Incomplete: change.Impact.Partial,
+		Gain: change.IsGain(), Loss: change.IsLoss(), Resources: access.Roles(change.Resources...), withdrawal: change.Withdrawal,
+	}
+}
+
+// party returns nil for no ID. A name gives its ID away, so a sensitive ID hides both.
+func (n *names) party(what noun, id string) *party {
+	if id == "" {
+		return nil
+	}
+	p, known := &party{key: id}, object{what, id}
+	if name := n.of[known]; n.secretNames[known] || n.secretIDs[known] {
+		p.Name = new(redacted)
+	} else if name != "" {
+		p.Name = &name
+	}
+	switch {
+	case isPending(id):
+		p.UnknownFrom = new(strings.TrimPrefix(id, pendingMark))
+	case n.secretIDs[known]:
+		p.ID = new(redacted)
+	case isRealID(id):
+		p.ID = &id
+	}
+	return p
+}
+
+func (n *names) roles(projectID string, keys access.RoleSet, secret bool) []string {
+	shown := make([]string, len(keys))
+	for i, key := range keys {
+		if shown[i] = key; secret || n.secretKeys[access.RoleID{ProjectID: projectID, Key: key}] {
+			shown[i] = redacted
+		}
+	}
+	return access.Roles(shown...)
+}
+
+func textOf(text *string) string { return *cmp.Or(text, new("")) }
+
+// json spells the characters that could steer a terminal as JSON escapes, so names decode unchanged.
+func (r *report) json() (string, error) {
+	encoded, err := json.MarshalIndent(r, "", "  ")
+	var text strings.Builder
+	for line := range bytes.SplitSeq(encoded, []byte("\n")) {
+		text.WriteString(console.Printable(string(line)) + "\n")
+	}
+	return text.String(), err
+}

@@ -1,0 +1,181 @@
+package review
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+
+	tfjson "github.com/hashicorp/terraform-json"
+)
+
+const typePrefix = "zitadelrbac_"
+
+// resource is one instance of a resource or data source, with what the plan does to it.
+type resource struct {
+	address, module, typeName, name string
+	// index is the key of count or for_each as text, or empty.
+	index                              string
+	isData                             bool
+	before, after                      value
+	creates, updates, deletes, forgets bool
+}
+
+// kind is the type without this provider's prefix, or empty for the types of other providers.
+func (r *resource) kind() string {
+	if kind, ours := strings.CutPrefix(r.typeName, typePrefix); ours {
+		return kind
+	}
+	return ""
+}
+
+func (r *resource) writes() bool  { return r.creates || r.updates }
+func (r *resource) changes() bool { return r.writes() || r.deletes }
+
+// resourcesOf returns the resources of the provider and of the official one. Those that only the
+// prior state has, such as data sources and what -target left out, come first.
+func resourcesOf(plan *planFile) ([]*resource, error) {
+	var planned []*resource
+	seen := map[string]bool{}
+	for _, change := range plan.ResourceChanges {
+		if change == nil || change.Change == nil || change.Type == "" {
+			return nil, errors.New("the plan is damaged: an entry of resource_changes lacks its type or its change. Write it again with " + showCommand)
+		}
+		if !concernsZitadel(change.Type) {
+			continue
+		}
+		r, err := plannedResource(change)
+		if err != nil {
+			return nil, fmt.Errorf("cannot review %s: %w. Write the plan again with %s, and review it with the provider's version that made it", change.Address, err, showCommand)
+		}
+		planned, seen[r.address] = append(planned, r), seen[r.address] || r.before.exists()
+	}
+	var unplanned []*resource
+	if plan.PriorState != nil && plan.PriorState.Values != nil {
+		unplanned = stateResources(plan.PriorState.Values.RootModule, seen)
+	}
+	return append(unplanned, planned...), nil
+}
+
+func concernsZitadel(typeName string) bool {
+	return strings.HasPrefix(typeName, typePrefix) || strings.HasPrefix(typeName, "zitadel_")
+}
+
+func plannedResource(planned *tfjson.ResourceChange) (*resource, error) {
+	change := planned.Change
+	r := &resource{
+		address: planned.Address, module: planned.ModuleAddress, typeName: planned.Type, name: planned.Name,
+		isData: planned.Mode == tfjson.DataResourceMode,
+		before: value{data: change.Before, sensitive: change.BeforeSensitive},
+		after:  value{change.After, change.AfterUnknown, change.AfterSensitive},
+	}
+	if planned.Index != nil {
+		r.index = fmt.Sprint(planned.Index)
+	}
+	if planned.DeposedKey != "" {
+		r.address += " (deposed " + planned.DeposedKey + ")"
+	}
+	if len(change.Actions) == 0 {
+		return nil, errors.New("it has no action")
+	}
+	for _, action := range change.Actions {
+		switch action {
+		case tfjson.ActionCreate:
+			r.creates = true
+		case tfjson.ActionUpdate:
+			r.updates = true
+		case tfjson.ActionDelete:
+			r.deletes = true
+		case tfjson.ActionForget:
+			r.forgets = true
+		case tfjson.ActionNoop, tfjson.ActionRead:
+		default:
+			return nil, fmt.Errorf("its action %q is not known", action)
+		}
+	}
+	return r, r.checkShape()
+}
+
+func stateResources(module *tfjson.StateModule, skip map[string]bool) (found []*resource) {
+	if module == nil {
+		return nil
+	}
+	for _, stored := range module.Resources {
+		if stored == nil || skip[stored.Address] || stored.DeposedKey != "" || !concernsZitadel(stored.Type) {
+			continue
+		}
+		r := &resource{address: stored.Address, typeName: stored.Type, isData: stored.Mode == tfjson.DataResourceMode}
+		r.before.data = stored.AttributeValues
+		// Only an absent mask fails to decode, and that marks nothing.
+		_ = json.Unmarshal(stored.SensitiveValues, &r.before.sensitive)
+		found = append(found, r)
+	}
+	for _, child := range module.ChildModules {
+		found = append(found, stateResources(child, skip)...)
+	}
+	return found
+}
+
+// checkShape keeps a value that is missing or of another type from being read as "no roles".
+func (r *resource) checkShape() error {
+	reviewed, isReviewed := reviewedKinds[r.kind()]
+	if !isReviewed || r.isData {
+		return nil
+	}
+	check := func(attributes value, used bool) error {
+		if !used {
+			return nil
+		}
+		for _, name := range reviewed.required {
+			if !attributes.get(name).exists() {
+				return fmt.Errorf("it lacks %s", name)
+			}
+		}
+		for _, name := range attributes.keys() {
+			if !hasShape(r.kind(), name, attributes.get(name)) {
+				return fmt.Errorf("its %s is of an unexpected type", name)
+			}
+		}
+		return nil
+	}
+	return cmp.Or(check(r.before, r.updates || r.deletes), check(r.after, r.writes()))
+}
+
+func hasShape(kind, attribute string, v value) bool {
+	switch attribute {
+	case "user_id", "project_id", "org_id", "granted_org_id", "role_key", "expires_at":
+		return holds[string](v)
+	case "active", "expired", "authorization_required", "project_access_required", "project_role_assertion":
+		return holds[bool](v)
+	case "role_keys", "inactive_users":
+		return holdsTexts(v)
+	case "roles":
+		if kind == "project_roles_exclusive" {
+			return holds[map[string]any](v)
+		}
+		return holdsTexts(v)
+	case "users", "members":
+		for _, key := range v.keys() {
+			if !holdsTexts(v.get(key)) {
+				return false
+			}
+		}
+		return holds[map[string]any](v)
+	}
+	return true
+}
+
+func holds[T any](v value) bool {
+	_, isT := v.data.(T)
+	return isT || v.data == nil
+}
+
+func holdsTexts(v value) bool {
+	for _, item := range v.items() {
+		if !holds[string](item) {
+			return false
+		}
+	}
+	return holds[[]any](v)
+}

@@ -1,0 +1,82 @@
+package review
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestFailOn(t *testing.T) {
+	const grant = `"project_id": "1", "org_id": "2", "user_id": "3"`
+	project := func(before, rest string) string {
+		return change("zitadelrbac_project.a", "update", `"before": {"id": "1", "name": "Portal", %s}, %s`, before, rest)
+	}
+	roster := func(before, after string) string {
+		return change("zitadelrbac_instance_members_exclusive.a", "update", `"before": {"members": {%s}}, "after": {"members": {%s}}`, before, after)
+	}
+	for name, c := range map[string]struct{ changes, met, says string }{
+		"no changes":          {"", "", "Nobody gains or loses access."},
+		"grant without roles": {change("zitadelrbac_user_grant.a", "create", `"after": {%s}`, grant), "gain", "gains a grant without roles, which counts for log-in"},
+		"its deletion":        {change("zitadelrbac_user_grant.a", "delete", `"before": {%s}`, grant), "loss", "**loses** a grant without roles"},
+		"inactive grant": {change("zitadelrbac_user_grant.a", "create", `"after": {%s, "role_keys": ["view"], "active": false}`, grant),
+			"", "inactive grant with `view`, which changes no token"},
+		"deadline passed since the plan": {change("zitadelrbac_user_grant.a", "update",
+			`"before": {%s, "role_keys": ["view"]}, "after": {%[1]s, "role_keys": ["view"], "expires_at": "2020-01-01T00:00:00Z"}, "after_unknown": {"expired": true}`, grant),
+			"loss", "grant deactivated"},
+		"deadline dropped": {change("zitadelrbac_user_grant.a", "update", `"before": {%s, "expires_at": "2099-01-01T00:00:00Z"}, "after": {%[1]s}`, grant),
+			"gain", "no deadline, was `2099-01-01T00:00:00Z`"},
+		"unknown deadline": {change("zitadelrbac_user_grant.a", "update",
+			`"before": {%s, "role_keys": ["view"]}, "after": {%[1]s, "role_keys": ["view"]}, "after_unknown": {"expires_at": true}`, grant), "loss", "**may lose** `view`"},
+		"unknown user": {change("zitadelrbac_instance_member.a", "delete,create",
+			`"before": {"user_id": "3", "roles": ["IAM_OWNER"]}, "after": {"roles": ["IAM_OWNER"]}, "after_unknown": {"user_id": true}`),
+			"admin,loss,gain", "`zitadelrbac_instance_member.a.user_id` (known after apply) gains `IAM_OWNER`"},
+		"deposed object": {strings.Replace(change("zitadelrbac_user_grant.a", "delete", `"before": {%s, "role_keys": ["view"]}`, grant), `"mode"`, `"deposed": "00ab", "mode"`, 1),
+			"loss", "`zitadelrbac_user_grant.a (deposed 00ab)`"},
+		"single to exclusive": {change("zitadelrbac_user_grant.a", "delete", `"before": {%s, "role_keys": ["view"]}`, grant) + "," +
+			change("zitadelrbac_user_grants_exclusive.a", "create", `"after": {"project_id": "1", "org_id": "2", "users": {"3": ["view"]}}`), "", "if the deletion runs last"},
+		"key in another case": {roster(`"Ann": ["IAM_OWNER"]`, `"aNN": ["IAM_OWNER"]`), "", "Nobody gains or loses access."},
+		"ID for a login name": {roster(`"ann": ["IAM_OWNER"]`, `"3": ["IAM_OWNER"]`), "admin,loss,gain", "cannot be told whether two are the same user"},
+		"new administrator":   {roster(``, `"ann": ["IAM_OWNER"]`), "admin,gain", "#### Instance\n\n- `ann` gains `IAM_OWNER`"},
+		"new role":            {change("zitadelrbac_project_role.a", "create", `"after": {"project_id": "1", "role_key": "view"}`), "", "New roles: `view`."},
+		"deleted role": {change("zitadelrbac_project_role.a", "delete", `"before": {"project_id": "1", "role_key": "view"}`),
+			"loss", "**That counts as a loss.** (`zitadelrbac_project_role.a`)"},
+		"unknown roles": {change("zitadelrbac_project_roles_exclusive.a", "update",
+			`"before": {"project_id": "1", "roles": {"view": {}}}, "after": {"project_id": "1"}, "after_unknown": {"roles": true}`),
+			"loss", "Possibly, depending on values known only after apply: Role `view` is **deleted**."},
+		"deleted project grant": {change("zitadelrbac_project_grant.a", "delete", `"before": {"project_id": "1", "granted_org_id": "4"}`),
+			"admin,loss", "removes its administrators, who cannot all be listed"},
+		"check turned on":  {project(`"active": true`, `"after": {"id": "1", "active": true, "authorization_required": true}`), "loss", "is **turned on**"},
+		"check turned off": {project(`"active": true, "project_access_required": true`, `"after": {"id": "1", "active": true}`), "gain", "is turned off"},
+		"check unknown":    {project(`"active": true`, `"after": {"id": "1", "active": true}, "after_unknown": {"project_access_required": true}`), "loss", "Possibly"},
+		"deactivation":     {project(`"active": true`, `"after": {"id": "1", "active": false}`), "loss", "tokens keep their roles"},
+		"renaming":         {project(`"active": true`, `"after": {"id": "1", "name": "Shop", "active": true}`), "", "Nobody gains or loses access."},
+		"official provider": {change("zitadel_org_member.a", "delete", `"before": {}`) + "," + change("zitadel_user_grant.a", "create", `"after": {}`) + "," +
+			change("zitadel_project_role.a", "update", `"after": {}`) + "," + change("zitadel_project.same", "no-op", `"after": {}`) + "," + change("zitadel_action.a", "create", `"after": {}`),
+			"", "-fail-on.\n  - `zitadel_org_member.a`\n  - `zitadel_project_role.a`\n  - `zitadel_user_grant.a`\n"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			for _, condition := range conditionNames {
+				exitCode := 0
+				if strings.Contains(c.met, condition) {
+					exitCode = 2
+				}
+				run(t, planOf(c.changes), nil, "-fail-on", condition, "-").want(exitCode, "## Access review", c.says)
+			}
+		})
+	}
+}
+
+func TestIncompletePlanIsReviewedWithANote(t *testing.T) {
+	deferred := `{"complete": false, "deferred_changes": [{"resource_change": ` + change("zitadelrbac_user_grant.later", "create", `"after": {}`) + `}],`
+	run(t, deferred+revocation[1:], nil, "-").want(0, "**loses**", "The plan is incomplete", "`zitadelrbac_user_grant.later`")
+}
+
+func TestFlags(t *testing.T) {
+	run(t, revocation, nil, "-format", "json", "-", "--fail-on=admin, Loss").want(2, `"format_version": "1.0"`, "meets -fail-on loss.")
+	run(t, revocation, nil, "-fail-on=loss", "-", "-fail-on=admin").want(2)
+	run(t, revocation, nil, "-fail-on=los", "-").want(1, `Did you mean "loss"?`)
+	run(t, revocation, nil, "-fail-on=", "-").want(1, "Use admin, loss or gain")
+	run(t, revocation, nil, "-format=yaml", "-").want(1, "Use markdown or json")
+	run(t, revocation, nil).want(1, "takes one plan file")
+	run(t, revocation, nil, "a.json", "b.json").want(1, "takes one plan file")
+	run(t, "", nil, "-help").want(0, "Exit codes", "-fail-on", "-offline")
+}

@@ -1,0 +1,80 @@
+package review
+
+import (
+	"context"
+
+	"terraform-provider-zitadelrbac/internal/access"
+)
+
+// readUsers names the users whom the plan edits, and finds out who is behind the keys of the sets concerned.
+func (s *survey) readUsers(ctx context.Context, t *translation, _ []access.ModelChange) error {
+	var ids, keys []string
+	edited := map[access.Scope]bool{}
+	for _, edit := range t.Edits {
+		if edited[edit.Scope] = true; isRealID(edit.UserID) && s.names.of[object{aUser, edit.UserID}] == "" {
+			ids = append(ids, edit.UserID)
+		}
+	}
+	for scope, unsure := range t.unsureKeys {
+		if _, listed := s.gapIn(scope); !listed && !edited[scope] {
+			continue
+		}
+		for _, key := range unsure {
+			if _, certain := s.names.userOfKey(key); !certain {
+				keys = append(keys, key)
+			}
+		}
+	}
+	users, err := s.zitadel.VisibleUsers(ctx, access.Roles(ids...), access.Roles(keys...))
+	if unlessHidden(err) != nil {
+		return err
+	}
+	for _, user := range users {
+		s.names.learn(aUser, user.ID, user.LoginName)
+		s.names.learnLogins(user.ID, user.LoginNames...)
+	}
+	// An entry shows its user's login name even to a caller who may not read the user.
+	for _, edit := range t.Edits {
+		if edit.Before != nil && !s.identified(edit.UserID) && t.existsAlready(edit.Scope) {
+			if err := s.list(ctx, edit.Scope); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s *survey) identified(userID string) bool {
+	name := s.names.of[object{aUser, userID}]
+	_, certain := s.names.userOfKey(name)
+	return name != "" && certain
+}
+
+// nameOrgs names the organizations in a forecast.
+func (s *survey) nameOrgs(ctx context.Context, forecast access.Forecast) error {
+	var scopes []access.Scope
+	for _, change := range forecast.Users {
+		scopes = append(scopes, change.Scope)
+	}
+	for _, change := range forecast.Model {
+		scopes = append(scopes, access.ProjectGrantScope(change.ProjectID, change.OrgID))
+	}
+	asked := map[string]bool{}
+	for _, scope := range scopes {
+		if !isRealID(scope.OrgID) || asked[scope.OrgID] || s.names.of[object{anOrg, scope.OrgID}] != "" {
+			continue
+		}
+		asked[scope.OrgID] = true
+		org, err := s.zitadel.VisibleOrg(ctx, scope.OrgID)
+		if _, visible := s.projects[scope.ProjectID]; org != nil {
+			s.names.learn(anOrg, org.ID, org.Name)
+		} else if err == nil && visible {
+			// A project grant names its organization even to a caller who may not read that.
+			err = s.listProjectGrants(ctx, scope.ProjectID)
+		}
+		if unlessHidden(err) != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,87 @@
+package review
+
+import (
+	"time"
+
+	"terraform-provider-zitadelrbac/internal/access"
+)
+
+// reviewedKinds says how to read each of the provider's resources, and which attributes a plan must have for that.
+var reviewedKinds = map[string]struct {
+	read     func(*translation, *resource)
+	required []string
+}{
+	"project":                    {(*translation).project, []string{"id", "active"}},
+	"project_role":               {(*translation).role, []string{"project_id", "role_key"}},
+	"project_roles_exclusive":    {(*translation).exclusiveRoles, []string{"project_id", "roles"}},
+	"project_grant":              {(*translation).projectGrant, []string{"project_id", "granted_org_id"}},
+	"user_grant":                 {single(access.LevelUserGrants), []string{"project_id", "user_id"}},
+	"instance_member":            {single(access.LevelInstance), []string{"user_id", "roles"}},
+	"org_member":                 {single(access.LevelOrg), []string{"user_id", "roles"}},
+	"project_member":             {single(access.LevelProject), []string{"project_id", "user_id", "roles"}},
+	"project_grant_member":       {single(access.LevelProjectGrant), []string{"project_id", "user_id", "roles"}},
+	"user_grants_exclusive":      {exclusive(access.LevelUserGrants, "users"), []string{"project_id", "users"}},
+	"org_members_exclusive":      {exclusive(access.LevelOrg, "members"), []string{"members"}},
+	"instance_members_exclusive": {exclusive(access.LevelInstance, "members"), []string{"members"}},
+}
+
+// translation is a plan's resources in terms of the role model.
+type translation struct {
+	*access.Proposal
+	names *names
+	refs  *references
+	now   time.Time
+
+	// unsureKeys holds, for each scope, the keys of exclusive resources that may be IDs or login names.
+	unsureKeys map[access.Scope][]string
+	// adopted holds the sets that a new exclusive resource takes over, with its address.
+	// A project's roles are under its ProjectScope.
+	adopted map[access.Scope]string
+}
+
+// translate can run again once names has learnt more: who is behind a key decides which entries are the same.
+func translate(plan *planFile, resources []*resource, n *names, now time.Time) *translation {
+	t := &translation{
+		Proposal: access.NewProposal(), names: n, refs: newReferences(plan.Config, resources, n), now: now,
+		unsureKeys: map[access.Scope][]string{}, adopted: map[access.Scope]string{},
+	}
+	for _, r := range resources {
+		t.learnFrom(r)
+	}
+	for _, r := range resources {
+		if kind, reviewed := reviewedKinds[r.kind()]; reviewed && !r.isData {
+			kind.read(t, r)
+		}
+	}
+	return t
+}
+
+// side is a resource's attributes before or after the change, with a way to tell the IDs among them.
+type side struct {
+	value
+	id func(attribute string) string
+}
+
+func (t *translation) stored(attributes value) side {
+	return side{attributes, func(attribute string) string {
+		return t.names.known(idAttributes[attribute], attributes.get(attribute))
+	}}
+}
+
+func (t *translation) planned(r *resource) side {
+	return side{r.after, func(attribute string) string { return t.refs.plannedID(r, attribute) }}
+}
+
+func (s side) scope(level access.Level) access.Scope {
+	switch level {
+	case access.LevelUserGrants:
+		return access.UserGrantScope(s.id("project_id"), s.id("org_id"))
+	case access.LevelOrg:
+		return access.OrgScope(s.id("org_id"))
+	case access.LevelProject:
+		return access.ProjectScope(s.id("project_id"))
+	case access.LevelProjectGrant:
+		return access.ProjectGrantScope(s.id("project_id"), s.id("granted_org_id"))
+	}
+	return access.InstanceScope()
+}

@@ -1,0 +1,124 @@
+package review
+
+import (
+	"time"
+
+	"terraform-provider-zitadelrbac/internal/access"
+)
+
+// single reads the resources that manage one user grant or one member.
+func single(level access.Level) func(*translation, *resource) {
+	return func(t *translation, r *resource) {
+		var before *access.Entry
+		if r.before.exists() {
+			seat, entry := t.singleEntry(t.stored(r.before), level)
+			if t.Held[seat] = *entry; r.deletes {
+				t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: entry, Resource: r.address})
+			} else if r.updates {
+				before = entry
+			}
+		}
+		if !r.after.exists() {
+			return
+		}
+		seat, after := t.singleEntry(t.planned(r), level)
+		if r.writes() {
+			t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: before, After: after, InPlace: r.updates, Resource: r.address})
+		}
+	}
+}
+
+func (t *translation) singleEntry(s side, level access.Level) (access.Seat, *access.Entry) {
+	seat, roles := access.Seat{Scope: s.scope(level), UserID: s.id("user_id")}, s.get("roles")
+	if level == access.LevelUserGrants {
+		roles = s.get("role_keys")
+	}
+	entry, deadline := t.entryOf(seat, roles), s.get("expires_at")
+	if deadline.isSensitive() {
+		t.names.secretDeadlines[seat] = true
+	}
+	// The provider has validated it, so only an absent deadline fails to parse.
+	entry.Deadline, _ = time.Parse(time.RFC3339, deadline.text())
+	// The provider leaves expired open until apply, by when a deadline that has passed now has passed too.
+	overdue := s.get("expired").isUnknown() && !entry.Deadline.IsZero() && !t.now.Before(entry.Deadline)
+	entry.Inactive = s.get("active").isFalse() || s.get("expired").isTrue() || overdue
+	entry.StateUnknown = s.get("active").isUnknown() || deadline.isUnknown()
+	return seat, entry
+}
+
+func (t *translation) entryOf(seat access.Seat, roles value) *access.Entry {
+	if roles.isSensitive() {
+		t.names.secretRoles[seat] = true
+	}
+	return &access.Entry{Holding: access.Holding{Roles: roles.texts()}, RolesUnknown: roles.partlyUnknown()}
+}
+
+// exclusive reads the resources that own all user grants or members of a scope.
+func exclusive(level access.Level, attribute string) func(*translation, *resource) {
+	return func(t *translation, r *resource) {
+		var before, after roster
+		if r.before.exists() {
+			before = t.rosterOf(t.stored(r.before), level, attribute)
+		}
+		if r.after.exists() {
+			after = t.rosterOf(t.planned(r), level, attribute)
+		}
+		// Destroying a list of administrators removes nobody, and a replacement takes its own set over.
+		removes := r.deletes && level == access.LevelUserGrants && (!r.creates || after.scope != before.scope)
+		for seat, entry := range before.entries {
+			if t.Held[seat] = *entry; removes {
+				t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: entry, Resource: r.address})
+			}
+		}
+		if r.creates {
+			t.adopted[after.scope], before = r.address, roster{}
+		}
+		if !r.writes() {
+			return
+		}
+		if r.after.get(attribute).isUnknown() {
+			after.entries[access.Seat{Scope: after.scope, UserID: pendingMark + r.address + "." + attribute}] = &access.Entry{RolesUnknown: true}
+			for seat := range before.entries {
+				after.entries[seat] = &access.Entry{RolesUnknown: true, StateUnknown: true}
+			}
+		}
+		t.editRoster(r.address, before, after)
+	}
+}
+
+type roster struct {
+	scope   access.Scope
+	entries map[access.Seat]*access.Entry
+}
+
+func (t *translation) rosterOf(s side, level access.Level, attribute string) roster {
+	r := roster{scope: s.scope(level), entries: map[access.Seat]*access.Entry{}}
+	users, inactive := s.get(attribute), s.get("inactive_users").texts()
+	for _, key := range users.keys() {
+		userID, certain := t.names.userOfKey(key)
+		if !certain {
+			t.unsureKeys[r.scope] = append(t.unsureKeys[r.scope], key)
+		}
+		if wholeMask(users.sensitive) {
+			t.names.secretIDs[object{aUser, userID}] = true
+		}
+		seat := access.Seat{Scope: r.scope, UserID: userID}
+		r.entries[seat] = t.entryOf(seat, users.get(key))
+		r.entries[seat].Inactive = inactive.Has(key)
+	}
+	return r
+}
+
+// editRoster leaves out the entries that stay as they are, since the provider does not write them.
+func (t *translation) editRoster(address string, before, after roster) {
+	for seat, entry := range before.entries {
+		if after.entries[seat] == nil {
+			t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: entry, Resource: address})
+		}
+	}
+	for seat, entry := range after.entries {
+		if old := before.entries[seat]; old == nil || entry.RolesUnknown || !old.Same(entry.Holding) {
+			t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: old, After: entry, Resource: address})
+		}
+	}
+}
