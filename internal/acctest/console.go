@@ -125,6 +125,11 @@ func (s *Server) UserInfo(user *User, projectID string) Object {
 			"scope": {"openid urn:zitadel:iam:org:projects:roles urn:zitadel:iam:org:project:id:" + projectID + ":aud"},
 		}
 		reply, err := s.send("/oauth/v2/token", "", "application/x-www-form-urlencoded", []byte(form.Encode()))
+		// On a busy server a new secret takes a while to count.
+		for attempt := 0; err != nil && attempt < 50; attempt++ {
+			s.Settle()
+			reply, err = s.send("/oauth/v2/token", "", "application/x-www-form-urlencoded", []byte(form.Encode()))
+		}
 		if err != nil {
 			s.t.Fatal(err)
 		}

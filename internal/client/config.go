@@ -80,7 +80,8 @@ func parseInstanceURL(raw string) (*url.URL, error) {
 	for _, known := range instancePaths {
 		prefix, _, _ = strings.Cut(prefix, known)
 	}
-	return &url.URL{Scheme: parsed.Scheme, Host: strings.ToLower(parsed.Host), Path: strings.TrimRight(prefix, "/")}, nil
+	host := strings.TrimSuffix(strings.ToLower(parsed.Host), map[string]string{"https": ":443", "http": ":80"}[parsed.Scheme])
+	return &url.URL{Scheme: parsed.Scheme, Host: host, Path: strings.TrimRight(prefix, "/")}, nil
 }
 
 func (c Config) requestsPerSecond(base *url.URL) float64 {

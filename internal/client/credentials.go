@@ -88,7 +88,17 @@ func tidy(value string) string {
 	return strings.TrimSpace(value)
 }
 
+// unwrap undoes the base64 in which secret stores often keep a JSON key.
+func unwrap(text string) string {
+	decoded, err := base64.StdEncoding.DecodeString(text)
+	if inner := tidy(string(decoded)); err == nil && strings.HasPrefix(inner, "{") && json.Valid([]byte(inner)) {
+		return inner
+	}
+	return text
+}
+
 func looksLikeKey(text string) bool {
+	text = unwrap(text)
 	return strings.HasPrefix(text, "{") || strings.Contains(text, "-----BEGIN")
 }
 
@@ -148,11 +158,7 @@ func parseServiceAccountKey(argument, text string, now time.Time) (signingKey, e
 	if len(text) > maxCredentialBytes {
 		return signingKey{}, access.Problemf(argument, "The key is too large", "It holds over 1 MiB, but a key takes about 2 KiB. %s", download)
 	}
-	text = tidy(text)
-	// Secret stores often keep the file in base64.
-	if decoded, err := base64.StdEncoding.DecodeString(text); err == nil && json.Valid([]byte(tidy(string(decoded)))) {
-		text = tidy(string(decoded))
-	}
+	text = unwrap(tidy(text))
 	var file struct {
 		Type, KeyID, Key, UserID, ClientID string
 		ExpirationDate                     time.Time

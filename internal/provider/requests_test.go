@@ -38,7 +38,7 @@ const importAll = `import {
 
 func TestAccThousandBlocksPlanInTenRequests(t *testing.T) {
 	s, userIDs := seededStage(t, sandbox.Options{}, 1000)
-	w := s.workspace(grantsForAll, hcl(userIDs), "viewer")
+	w := s.workspace(grantsForAll+"locals { users = toset(%s) }", "local.users", "viewer", hcl(userIDs))
 	// Terraform takes long to save a thousand resources one by one, so the state is written here.
 	instances := mapAll(s.UserGrants(s.portal), func(grant object) object {
 		return object{"index_key": grant.Text("user", "id"), "schema_version": 0, "attributes": object{
