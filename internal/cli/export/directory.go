@@ -1,6 +1,7 @@
 package export
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -62,13 +63,33 @@ func (d *directory) scanFile(path string) error {
 		return err
 	}
 	name := filepath.Base(path)
-	var parsed *hcl.File
-	var diags hcl.Diagnostics
-	if strings.HasSuffix(name, ".json") {
-		parsed, diags = hcljson.Parse(source, name)
-	} else {
-		parsed, diags = hclsyntax.ParseConfig(source, name, hcl.InitialPos)
+	for _, subject := range subjectsIn(source) {
+		d.subjects[subject] = name
 	}
+	if strings.HasSuffix(name, ".json") {
+		return d.scanParsed(hcljson.Parse(source, name))
+	}
+	return d.scanNative(source, name)
+}
+
+// scanNative parses in pieces, because the syntax tree of 10,000 resources takes hundreds of megabytes.
+// A cut that is not between blocks, as in a heredoc, gives an error, and then the file is parsed whole.
+func (d *directory) scanNative(source []byte, name string) error {
+	const pieceSize, endOfBlock = 1 << 16, "\n}\n"
+	for rest := source; len(rest) > 0; {
+		end := len(rest)
+		if i := bytes.Index(rest[min(pieceSize, end):], []byte(endOfBlock)); i >= 0 {
+			end = pieceSize + i + len(endOfBlock)
+		}
+		if d.scanParsed(hclsyntax.ParseConfig(rest[:end], name, hcl.InitialPos)) != nil {
+			return d.scanParsed(hclsyntax.ParseConfig(source, name, hcl.InitialPos))
+		}
+		rest = rest[end:]
+	}
+	return nil
+}
+
+func (d *directory) scanParsed(parsed *hcl.File, diags hcl.Diagnostics) error {
 	if diags.HasErrors() {
 		return diags
 	}
@@ -77,16 +98,13 @@ func (d *directory) scanFile(path string) error {
 		return diags
 	}
 	for _, block := range content.Blocks {
-		d.scanBlock(block, name)
-	}
-	for _, subject := range subjectsIn(source) {
-		d.subjects[subject] = name
+		d.scanBlock(block)
 	}
 	return nil
 }
 
 // scanBlock ignores what is invalid inside a block: the CLI reports that better.
-func (d *directory) scanBlock(block *hcl.Block, fileName string) {
+func (d *directory) scanBlock(block *hcl.Block) {
 	switch block.Type {
 	case "resource":
 		d.taken[block.Labels[0]+"."+block.Labels[1]] = true
@@ -107,7 +125,7 @@ func (d *directory) scanBlock(block *hcl.Block, fileName string) {
 		resourceType := d.takeAddress(content.Attributes["to"])
 		if id := content.Attributes["id"]; id != nil {
 			if value, diags := id.Expr.Value(nil); !diags.HasErrors() && value.Type() == cty.String && !value.IsNull() {
-				d.imports[importTarget{resourceType, value.AsString()}] = fileName
+				d.imports[importTarget{resourceType, value.AsString()}] = block.DefRange.Filename
 			}
 		}
 	}

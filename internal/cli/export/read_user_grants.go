@@ -69,7 +69,7 @@ func (r *reader) readRemainingUserGrants(ctx context.Context) error {
 	}
 	list, err := r.zitadel.ListUserGrants(ctx, filter)
 	if list.Hidden > 0 {
-		r.gaps = append(r.gaps, hidden("in all, %s of organization %q", access.Count(list.Hidden, "user grant"), r.org.Name))
+		r.gaps = append(r.gaps, hidden("%s across the projects of organization %q", access.Count(list.Hidden, "user grant"), r.org.Name))
 	}
 	unlisted := map[string]*project{}
 	for _, grant := range list.Grants {
