@@ -47,19 +47,30 @@ func (p *Proposal) Forecast(model []ModelChange) Forecast {
 type simulation struct {
 	seats     map[Seat]*UserChange
 	byProject map[string][]*UserChange
+	// byRole holds the user grants that have a role before the plan or are given it.
+	byRole map[RoleID][]*UserChange
 }
 
 func (p *Proposal) present() *simulation {
-	s := &simulation{seats: map[Seat]*UserChange{}, byProject: map[string][]*UserChange{}}
+	s := &simulation{seats: map[Seat]*UserChange{}, byProject: map[string][]*UserChange{}, byRole: map[RoleID][]*UserChange{}}
 	for seat, entry := range p.Held {
 		s.at(seat).Before = &entry
 	}
+	given := map[Seat]RoleSet{}
 	for _, edit := range p.Edits {
 		seat := s.at(edit.Seat)
-		seat.Before = cmp.Or(edit.Before, seat.Before)
+		if seat.Before = cmp.Or(edit.Before, seat.Before); edit.After != nil {
+			given[edit.Seat] = given[edit.Seat].Union(edit.After.Roles)
+		}
 	}
 	for _, seat := range s.seats {
-		seat.After = seat.Before
+		if seat.After = seat.Before; seat.Scope.Level != LevelUserGrants {
+			continue
+		}
+		for _, key := range given[seat.Seat].Union(cmp.Or(seat.Before, &Entry{}).Roles) {
+			role := RoleID{seat.Scope.ProjectID, key}
+			s.byRole[role] = append(s.byRole[role], seat)
+		}
 	}
 	return s
 }
@@ -78,9 +89,17 @@ func (s *simulation) within(change ModelChange) (seats []*UserChange) {
 	if w == nil || w.Kind == LogInRestricted {
 		return nil
 	}
-	for _, seat := range s.byProject[w.ProjectID] {
-		if (w.OrgID == "" || seat.Scope.OrgID == w.OrgID) && (w.Kind == GrantsDeleted || seat.Scope.Level == LevelUserGrants) {
-			seats = append(seats, seat)
+	candidates := s.byProject[w.ProjectID]
+	if w.Kind == RolesWithdrawn {
+		candidates = nil
+		for _, key := range w.Roles {
+			candidates = append(candidates, s.byRole[RoleID{w.ProjectID, key}]...)
+		}
+	}
+	seen := map[*UserChange]bool{}
+	for _, seat := range candidates {
+		if (w.OrgID == "" || seat.Scope.OrgID == w.OrgID) && !seen[seat] {
+			seen[seat], seats = true, append(seats, seat)
 		}
 	}
 	return seats

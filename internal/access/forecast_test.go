@@ -97,7 +97,9 @@ func TestForecastNetsAPlan(t *testing.T) {
 
 func TestForecastSparesThoseWhomThePlanLetsIn(t *testing.T) {
 	p := proposalOnPortal()
-	rewriteIn(p.Projects, "p", func(t *Transition[Project]) { t.After.AuthorizationRequired, t.After.ProjectAccessRequired = true, true })
+	rewriteIn(p.Projects, "p", func(t *Transition[Project]) {
+		t.After.AuthorizationRequired, t.After.ProjectAccessRequired = true, true
+	})
 	p.Edits = []Edit{{Seat: grantSeat("own", "e"), After: entryWith()}}
 	p.ProjectGrants[ProjectGrantScope("p", "new")] = Transition[ProjectGrant]{After: &ProjectGrant{GrantedOrgID: "new", Active: true}}
 	model := p.ModelChanges()

@@ -119,7 +119,7 @@ func checkText(text []byte) error {
 	case bytes.HasPrefix(text, []byte("[command]")):
 		return errors.New("holds the output of the setup-terraform action's wrapper. Set terraform_wrapper: false, and run " + showCommand + " again")
 	case text[0] != '{':
-		return errors.New("is not a plan in JSON; the text that plan and show print for people cannot be reviewed. " + howToMake)
+		return errors.New("does not begin with {, so it is not a plan in JSON. The text that plan and show print for people cannot be reviewed. " + howToMake)
 	case nestsDeeperThan(text, mostNesting):
 		return fmt.Errorf("is nested more than %d levels deep, which no plan is. %s", mostNesting, howToMake)
 	case !utf8.Valid(text):

@@ -72,13 +72,14 @@ func TestRefusesWhatItCannotReadWhole(t *testing.T) {
 		"[command]/bin/terraform-bin":  "terraform_wrapper: false",
 		planOf("null"):                 "is damaged",
 
-		`{"a":` + strings.Repeat("[", 1<<20):                   "nested more than 200 levels",
-		strings.Replace(revocation, "ë", "\xEB", 1):            "neither UTF-8 nor UTF-16",
-		strings.Replace(revocation, "1.2", "2.0", 1):           "unsupported plan format version",
-		strings.Replace(revocation, "delete", "shred", 1):      `action "shred" is not known`,
-		strings.Replace(revocation, `"users"`, `"people"`, 1):  "it lacks users",
-		strings.Replace(revocation, `["view"]`, `"view"`, 1):   "users is of an unexpected type",
-		strings.Replace(revocation, `"before"`, `"former"`, 1): "it lacks project_id",
+		`{"a":` + strings.Repeat("[", 1<<20):                       "nested more than 200 levels",
+		strings.Replace(revocation, "ë", "\xEB", 1):                "neither UTF-8 nor UTF-16",
+		strings.Replace(revocation, `"org_id"`, `"expires_at"`, 1): "expires_at has a form that",
+		strings.Replace(revocation, "1.2", "2.0", 1):               "unsupported plan format version",
+		strings.Replace(revocation, "delete", "shred", 1):          `action "shred" is not known`,
+		strings.Replace(revocation, `"users"`, `"people"`, 1):      "it lacks users",
+		strings.Replace(revocation, `["view"]`, `"view"`, 1):       "users has a form that",
+		strings.Replace(revocation, `"before"`, `"former"`, 1):     "it lacks project_id",
 	} {
 		if result := run(t, content, nil, "-").want(1, want); result.stdout != "" {
 			t.Errorf("a review was printed beside the error %q", want)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	tfjson "github.com/hashicorp/terraform-json"
 )
@@ -134,7 +135,7 @@ func (r *resource) checkShape() error {
 		}
 		for _, name := range attributes.keys() {
 			if !hasShape(r.kind(), name, attributes.get(name)) {
-				return fmt.Errorf("its %s is of an unexpected type", name)
+				return fmt.Errorf("its %s has a form that the provider does not write", name)
 			}
 		}
 		return nil
@@ -144,8 +145,11 @@ func (r *resource) checkShape() error {
 
 func hasShape(kind, attribute string, v value) bool {
 	switch attribute {
-	case "user_id", "project_id", "org_id", "granted_org_id", "role_key", "expires_at":
+	case "user_id", "project_id", "org_id", "granted_org_id", "role_key":
 		return holds[string](v)
+	case "expires_at":
+		_, err := time.Parse(time.RFC3339, v.text())
+		return err == nil || v.data == nil
 	case "active", "expired", "authorization_required", "project_access_required", "project_role_assertion":
 		return holds[bool](v)
 	case "role_keys", "inactive_users":

@@ -37,7 +37,7 @@ func (t *translation) singleEntry(s side, level access.Level) (access.Seat, *acc
 	if deadline.isSensitive() {
 		t.names.secretDeadlines[seat] = true
 	}
-	// The provider has validated it, so only an absent deadline fails to parse.
+	// After checkShape, only an absent deadline fails to parse.
 	entry.Deadline, _ = time.Parse(time.RFC3339, deadline.text())
 	// The provider leaves expired open until apply, by when a deadline that has passed now has passed too.
 	overdue := s.get("expired").isUnknown() && !entry.Deadline.IsZero() && !t.now.Before(entry.Deadline)
