@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 )
@@ -208,4 +209,17 @@ func (s *Server) inParallel(count int, work func(i int) error) {
 		s.t.Fatal(err)
 	}
 	s.Settle()
+}
+
+// AwaitUsers waits until a server that is catching up with thousands of new users lists them all.
+func (s *Server) AwaitUsers(org Org, count int) {
+	s.t.Helper()
+	request := Object{"query": Object{"limit": 1}, "queries": []Object{{"organizationIdQuery": Object{"organizationId": org.ID}}}}
+	for range 600 {
+		if s.Console("ListUsers", request).Text("details", "totalResult") == fmt.Sprint(count) {
+			return
+		}
+		time.Sleep(time.Second)
+	}
+	s.t.Fatalf("organization %s never listed %d users", org.Name, count)
 }

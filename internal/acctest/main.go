@@ -111,3 +111,6 @@ func ProviderAddress() string {
 	}
 	return "registry.terraform.io/zitadelrbac/zitadelrbac"
 }
+
+// OfficialProvider returns the path of the official provider's binary, or "" if none was given.
+func OfficialProvider() string { return os.Getenv("ZITADELRBAC_OFFICIAL_PROVIDER") }

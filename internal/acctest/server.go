@@ -57,10 +57,19 @@ func Start(t testing.TB) *Server {
 	}
 	network := http.DefaultTransport.(*http.Transport).Clone()
 	network.MaxIdleConnsPerHost = 64
+	// The official provider speaks gRPC, which needs HTTP/2 even without TLS.
+	grpc := &http.Transport{Protocols: new(http.Protocols)}
+	grpc.Protocols.SetHTTP2(true)
+	grpc.Protocols.SetUnencryptedHTTP2(true)
 	t.Cleanup(network.CloseIdleConnections)
-	return front(t, &Server{Token: realToken, directURL: realURL}, &httputil.ReverseProxy{
-		Rewrite: func(request *httputil.ProxyRequest) { request.SetURL(target) }, Transport: network, ErrorLog: log.New(io.Discard, "", 0),
-	})
+	t.Cleanup(grpc.CloseIdleConnections)
+	return front(t, &Server{Token: realToken, directURL: realURL}, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		proxy := httputil.ReverseProxy{Rewrite: func(out *httputil.ProxyRequest) { out.SetURL(target) }, Transport: network, ErrorLog: log.New(io.Discard, "", 0)}
+		if strings.HasPrefix(r.Header.Get("Content-Type"), "application/grpc") {
+			proxy.Transport = grpc
+		}
+		proxy.ServeHTTP(w, r)
+	}))
 }
 
 // StartSandbox is for tests that need server settings of their own, and so always use the sandbox.
@@ -78,7 +87,11 @@ func front(t testing.TB, s *Server, zitadel http.Handler) *Server {
 
 // Serve serves a handler on loopback until the test ends, and returns its URL.
 func Serve(t testing.TB, handler http.Handler) string {
-	server := httptest.NewServer(handler)
+	server := httptest.NewUnstartedServer(handler)
+	server.Config.Protocols = new(http.Protocols)
+	server.Config.Protocols.SetHTTP1(true)
+	server.Config.Protocols.SetUnencryptedHTTP2(true)
+	server.Start()
 	t.Cleanup(server.Close)
 	return strings.Replace(server.URL, "127.0.0.1", "localhost", 1)
 }
@@ -113,4 +126,9 @@ func IsWrite(request faults.Request) bool {
 func (s *Server) InstanceHost() string {
 	_, host, _ := strings.Cut(s.directURL, "://")
 	return host
+}
+
+// OfficialProviderBlock configures zitadel/zitadel, which works only with a real server.
+func (s *Server) OfficialProviderBlock() string {
+	return fmt.Sprintf("provider \"zitadel\" {\n  domain = \"localhost\"\n  port = %q\n  insecure = true\n  access_token = %q\n}\n", s.URL[strings.LastIndex(s.URL, ":")+1:], s.Token)
 }

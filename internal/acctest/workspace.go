@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -49,10 +50,11 @@ func NewWorkspace(t testing.TB) *Workspace {
 	return w
 }
 
-// UseProvider makes the CLI run a binary for a source address.
+// UseProvider makes the CLI run a binary for a source address, such as zitadel/zitadel.
 func (w *Workspace) UseProvider(source, binary string) {
 	w.t.Helper()
-	w.overrides[source] = filepath.Dir(binary)
+	w.overrides[source] = w.t.TempDir()
+	w.must(os.Symlink(binary, filepath.Join(w.overrides[source], "terraform-provider-"+path.Base(source))))
 	var lines strings.Builder
 	for source, dir := range w.overrides {
 		fmt.Fprintf(&lines, "    %q = %q\n", source, dir)
@@ -70,9 +72,9 @@ func (w *Workspace) Config(format string, args ...any) *Workspace {
 // Write writes a file into the directory.
 func (w *Workspace) Write(name, content string) {
 	w.t.Helper()
-	path := filepath.Join(w.Dir, name)
-	w.must(os.MkdirAll(filepath.Dir(path), 0o700))
-	w.must(os.WriteFile(path, []byte(content), 0o600))
+	file := filepath.Join(w.Dir, name)
+	w.must(os.MkdirAll(filepath.Dir(file), 0o700))
+	w.must(os.WriteFile(file, []byte(content), 0o600))
 }
 
 // Read returns a file of the directory.

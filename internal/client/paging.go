@@ -21,7 +21,7 @@ type listing[Row any] struct {
 type window struct{ offset, limit int }
 
 func (w window) pagination() *filterpb.PaginationRequest {
-	return &filterpb.PaginationRequest{Offset: uint64(w.offset), Limit: uint32(w.limit), Asc: true} //nolint:gosec // Small and never negative.
+	return &filterpb.PaginationRequest{Offset: uint64(w.offset), Limit: uint32(w.limit), Asc: true}
 }
 
 func (w window) listQuery() *objectpb.ListQuery {
@@ -40,7 +40,7 @@ func pageOf[Wire, Row any](rows []Wire, total uint64, convert func(Wire) Row) pa
 	for i, row := range rows {
 		converted[i] = convert(row)
 	}
-	return page[Row]{converted, int(total)} //nolint:gosec // A row count.
+	return page[Row]{converted, int(total)}
 }
 
 // query is a list on the server.

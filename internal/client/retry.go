@@ -115,7 +115,7 @@ func backoff(first, longest time.Duration, attempt int) time.Duration {
 
 // jitter picks from the upper half of pause, so that parallel callers drift apart.
 func jitter(pause time.Duration) time.Duration {
-	return pause/2 + rand.N(pause/2+1) //nolint:gosec // Timing only.
+	return pause/2 + rand.N(pause/2+1)
 }
 
 func sleep(ctx context.Context, pause time.Duration) error {

@@ -18,7 +18,7 @@ import (
 )
 
 const (
-	tokenPath     = "/oauth/v2/token" //nolint:gosec // A path, not a secret.
+	tokenPath     = "/oauth/v2/token"
 	discoveryPath = "/.well-known/openid-configuration"
 	// ZITADEL refuses an assertion from the future, so it is dated back in case our clock is ahead.
 	assertionBackdating = time.Minute

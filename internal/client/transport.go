@@ -94,7 +94,7 @@ func newNetwork(config Config) (*http.Transport, error) {
 	network.MaxIdleConnsPerHost = 2 * parallelWrites
 	proxy := httpproxy.FromEnvironment().ProxyFunc()
 	network.Proxy = func(request *http.Request) (*url.URL, error) { return proxy(request.URL) }
-	network.TLSClientConfig = &tls.Config{MinVersion: tls.VersionTLS12, InsecureSkipVerify: config.InsecureSkipVerify} //nolint:gosec // The user's choice, and warned about.
+	network.TLSClientConfig = &tls.Config{MinVersion: tls.VersionTLS12, InsecureSkipVerify: config.InsecureSkipVerify}
 	if config.CACertPEM == "" {
 		return network, nil
 	}

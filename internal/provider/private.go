@@ -26,20 +26,3 @@ func (o *operation) remember(ctx context.Context, key string, value any) {
 		o.diags.Append(o.private.SetKey(ctx, key, raw)...)
 	}
 }
-
-const adoptsKey = "adopts"
-
-// planAdoption marks the plan of a new exclusive resource with the set that it will own. If the plan
-// replaces a resource that owns the same set, Terraform hands the mark to its Delete, which then leaves
-// the set alone. So an apply that failed part-way, which taints the resource, is finished without
-// first revoking everything.
-func (o *operation) planAdoption(ctx context.Context, setID string) {
-	o.remember(ctx, adoptsKey, setID)
-}
-
-// adoptedNext reports whether the resource that replaces this one takes over its set.
-func (o *operation) adoptedNext(ctx context.Context, setID string) bool {
-	var adopts string
-	o.recall(ctx, adoptsKey, &adopts)
-	return adopts == setID
-}

@@ -99,7 +99,7 @@ func (r projectRolesExclusiveResource) plan(ctx context.Context, o *operation, c
 		o.claimAll(rolesOfProject(projectID), c.prior == nil)
 	}
 	if c.prior == nil {
-		o.planAdoption(ctx, projectID)
+		o.planAdoption(ctx, rolesOfProject(projectID))
 	}
 	o.planned.addRoles(projectID, keys...)
 	o.planned.update(projectID, func(project *plannedProject) {
@@ -188,8 +188,10 @@ func (r projectRolesExclusiveResource) apply(ctx context.Context, o *operation, 
 }
 
 func (r projectRolesExclusiveResource) create(ctx context.Context, o *operation, m *projectRolesExclusiveModel) bool {
-	_, err := o.client.KnownProject(ctx, m.ProjectID.ValueString())
-	return o.ok("Cannot read project "+m.ProjectID.ValueString(), err) && r.apply(ctx, o, m, client.RoleSetChange{Wanted: m.roles(), Adopt: true})
+	projectID := m.ProjectID.ValueString()
+	_, err := o.client.KnownProject(ctx, projectID)
+	return o.ok("Cannot read project "+projectID, err) &&
+		o.adopt(rolesOfProject(projectID), func() bool { return r.apply(ctx, o, m, client.RoleSetChange{Wanted: m.roles(), Adopt: true}) })
 }
 
 func (projectRolesExclusiveResource) read(ctx context.Context, o *operation, m *projectRolesExclusiveModel) (bool, error) {
@@ -208,9 +210,7 @@ func (r projectRolesExclusiveResource) update(ctx context.Context, o *operation,
 }
 
 func (r projectRolesExclusiveResource) delete(ctx context.Context, o *operation, m *projectRolesExclusiveModel) {
-	if !o.adoptedNext(ctx, m.ProjectID.ValueString()) {
-		r.apply(ctx, o, m, client.RoleSetChange{Shown: m.roles()})
-	}
+	o.release(ctx, rolesOfProject(m.ProjectID.ValueString()), func() { r.apply(ctx, o, m, client.RoleSetChange{Shown: m.roles()}) })
 }
 
 func (projectRolesExclusiveResource) find(_ context.Context, _ *operation, id importID) (*projectRolesExclusiveModel, error) {

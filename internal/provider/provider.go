@@ -32,6 +32,7 @@ type run struct {
 	client        *client.Client
 	planned       plannedModel
 	ownership     ownership
+	handovers     handovers
 	warnedUnknown atomic.Bool
 }
 

@@ -95,7 +95,7 @@ func (userGrantsExclusiveResource) plan(ctx context.Context, o *operation, c *ch
 		o.claimAll(set.name, c.prior == nil)
 	}
 	if c.prior == nil {
-		o.planAdoption(ctx, m.setID())
+		o.planAdoption(ctx, set.name)
 	}
 	state, plan := kept.roster(), m.roster()
 	keys := access.Holdings(plan).AllRoles()
@@ -110,7 +110,11 @@ func (userGrantsExclusiveResource) plan(ctx context.Context, o *operation, c *ch
 }
 
 func (userGrantsExclusiveResource) create(ctx context.Context, o *operation, m *userGrantsExclusiveModel) bool {
-	return o.settleAssigningOrg(ctx, m.ProjectID, &m.OrgID) && m.show(m.set(o).apply(ctx, nil, m.roster(), client.SetChange{Adopt: true}))
+	if !o.settleAssigningOrg(ctx, m.ProjectID, &m.OrgID) {
+		return false
+	}
+	set := m.set(o)
+	return o.adopt(set.name, func() bool { return m.show(set.apply(ctx, nil, m.roster(), client.SetChange{Adopt: true})) })
 }
 
 func (userGrantsExclusiveResource) read(ctx context.Context, o *operation, m *userGrantsExclusiveModel) (bool, error) {
@@ -129,9 +133,8 @@ func (userGrantsExclusiveResource) update(ctx context.Context, o *operation, pri
 }
 
 func (userGrantsExclusiveResource) delete(ctx context.Context, o *operation, m *userGrantsExclusiveModel) {
-	if !o.adoptedNext(ctx, m.setID()) {
-		m.show(m.set(o).apply(ctx, m.roster(), nil, client.SetChange{}))
-	}
+	set := m.set(o)
+	o.release(ctx, set.name, func() { m.show(set.apply(ctx, m.roster(), nil, client.SetChange{})) })
 }
 
 func (userGrantsExclusiveResource) find(ctx context.Context, o *operation, id importID) (*userGrantsExclusiveModel, error) {

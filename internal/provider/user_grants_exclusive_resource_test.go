@@ -167,3 +167,18 @@ func TestAccSingleAndExclusiveOwnersConflict(t *testing.T) {
 	w.Apply()
 	w.config(acmeRoster, `{ (local.alice) = ["viewer"] }`).Plan().Want("A single resource is destroyed within an exclusive set", "destroy = false")
 }
+
+func TestAccReplacingAnExclusiveResourceKeepsItsSet(t *testing.T) {
+	s := newStage(t).withPortal()
+	config := strings.ReplaceAll(portalRoles+acmeRoster, "project_id =", "lifecycle { create_before_destroy = %[3]t }\n project_id =")
+	config = strings.Replace(strings.Replace(config, "%s", "%[1]s", 1), "%s", "%[2]s", 1)
+	w := s.workspace("")
+	for _, createFirst := range []bool{false, true} {
+		w.config(config, `{ admin = {}, editor = {}, viewer = {} }`, `{ (local.alice) = ["admin"] }`, createFirst).Apply()
+		s.Faults.Reset()
+		w.Apply("-replace=zitadelrbac_project_roles_exclusive.all", "-replace=zitadelrbac_user_grants_exclusive.all").Want("2 added, 0 changed, 2 destroyed")
+		s.wantNoWrites()
+	}
+	w.Apply("-destroy")
+	wantEqual(t, "roles and grants after destroy", len(s.RoleKeys(s.portal))+len(s.UserGrants(s.portal)), 0)
+}

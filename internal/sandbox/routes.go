@@ -67,6 +67,7 @@ func (s *Server) newRoutes() *http.ServeMux {
 	handle(features, "GetInstanceFeatures", s.getFeatures)
 
 	mux.HandleFunc("POST /management/v1/users/grants/_search", s.serveUserGrantSearch)
+	mux.HandleFunc("GET /management/v1/projects/{project}/grants/{grant}", s.serveV1ProjectGrant)
 	mux.HandleFunc("GET /.well-known/openid-configuration", s.oidcEndpoint(discover))
 	mux.HandleFunc("POST "+tokenPath, s.oidcEndpoint(s.grantToken))
 	mux.HandleFunc(userinfoPath, s.oidcEndpoint(s.userinfo))

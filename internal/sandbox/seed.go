@@ -3,7 +3,10 @@ package sandbox
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
+
+	userpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/user/v2"
 )
 
 func (s *Server) seedInstance() {
@@ -42,4 +45,30 @@ func (s *Server) SeedUserGrants(projectID, orgID string, n int, roleKeys []strin
 		userIDs[i] = id
 	}
 	return userIDs
+}
+
+// SeedDemo creates the organizations and people that examples/demo expects.
+func (s *Server) SeedDemo() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, seed := range []struct {
+		org    string
+		logins []string
+	}{
+		{"Acme", []string{"lead@acme.example", "writer@acme.example"}},
+		{"Partner", []string{"support@partner.example"}},
+		{"Consultancy", []string{"consultant@consultancy.example"}},
+	} {
+		org := s.newOrganization(s.newID(), seed.org)
+		s.commit(func(st *state) { st.orgs[org.id] = org })
+		for _, login := range seed.logins {
+			job, _, _ := strings.Cut(login, "@")
+			human := newHuman(&userpb.CreateUserRequest_Human{
+				Profile: &userpb.SetHumanProfile{GivenName: seed.org, FamilyName: job}, Email: &userpb.SetHumanEmail{Email: login},
+			})
+			u := &user{history: createdAt(s.now()), id: s.newID(), orgID: org.id, username: login, human: human}
+			s.commit(func(st *state) { st.addUser(u) })
+		}
+	}
+	s.catchUpFully()
 }

@@ -46,6 +46,7 @@ func run() error {
 	}
 
 	zitadel := sandbox.New(sandbox.Options{ReadLag: *lag, MaxPageSize: *pageSize})
+	zitadel.SeedDemo()
 	injector := faults.Wrap(zitadel)
 	injector.StopRecording()
 	injector.SetLatency(*latency)
@@ -57,7 +58,7 @@ func run() error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("export ZITADEL_URL=http://%s\nexport ZITADEL_ACCESS_TOKEN=%s\n", listener.Addr(), zitadel.OwnerToken())
+	fmt.Printf("export ZITADEL_URL=http://localhost:%d\nexport ZITADEL_ACCESS_TOKEN=%s\n", listener.Addr().(*net.TCPAddr).Port, zitadel.OwnerToken())
 	return serve(ctx, listener, injector)
 }
 

@@ -1,0 +1,74 @@
+NAME    := terraform-provider-zitadelrbac
+VERSION ?= 0.1.0
+# The official provider's binary, for comparing and migrating: make bench OFFICIAL=path
+OFFICIAL ?=
+# How many random sequences make fuzz tries.
+CHECKS ?= 100
+
+PLATFORM   = $(shell go env GOOS)_$(shell go env GOARCH)
+EXE        = $(shell go env GOEXE)
+PLUGIN_DIR ?= $(if $(APPDATA),$(APPDATA)/terraform.d,$(HOME)/.terraform.d)/plugins
+
+export CHECKPOINT_DISABLE := 1
+export ZITADELRBAC_OFFICIAL_PROVIDER := $(abspath $(OFFICIAL))
+
+.PHONY: build install demo sandbox test testacc fuzz bench lint docs check-docs dist
+
+build:
+	CGO_ENABLED=0 go build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/$(NAME)$(EXE) .
+
+# Each CLI looks under its own registry's name. Renaming into place leaves a running provider alone.
+install: build
+	@for registry in registry.terraform.io registry.opentofu.org; do \
+		dir="$(PLUGIN_DIR)/$$registry/zitadelrbac/zitadelrbac/$(VERSION)/$(PLATFORM)"; \
+		mkdir -p "$$dir" && cp bin/$(NAME)$(EXE) "$$dir/.new" && mv "$$dir/.new" "$$dir/$(NAME)_v$(VERSION)$(EXE)" || exit 1; \
+		echo "Installed in $$dir"; \
+	done
+
+demo:
+	@go run ./internal/demo
+
+sandbox:
+	@go build -o bin/sandbox$(EXE) ./internal/sandbox/cmd/sandbox
+	@exec bin/sandbox$(EXE) $(ARGS)
+
+test:
+	ZITADELRBAC_TEST_REAL= go test -race -count=1 -parallel 4 -timeout 20m ./...
+
+# One package at a time, since some tests change the whole instance.
+testacc:
+	@test -n "$$ZITADEL_URL" -a -n "$$ZITADEL_ACCESS_TOKEN" || { echo "Set ZITADEL_URL, and ZITADEL_ACCESS_TOKEN to the token of an IAM_OWNER on a throwaway instance." >&2; exit 1; }
+	ZITADELRBAC_TEST_REAL=1 go test -count=1 -p 1 -parallel 3 -timeout 60m ./...
+
+fuzz:
+	ZITADELRBAC_TEST_REAL=$(if $(ZITADEL_URL),1) go test -count=1 -timeout 0 -v ./internal/provider -run TestAccApplyAlwaysConverges -rapid.seed=0 -rapid.checks=$(CHECKS)
+
+bench:
+	ZITADELRBAC_TEST_REAL=$(if $(ZITADEL_URL),1) go test -timeout 0 ./internal/bench -run '^$$' -bench '$(or $(BENCH),.)' -benchtime 1x
+
+lint: bin/golangci-lint
+	bin/golangci-lint run ./...
+	go vet ./...
+
+# The schema comes from the provider and not from a CLI, so that the pages are the same for everyone.
+docs: bin/tfplugindocs
+	go run ./internal/schemadump > bin/schema.json
+	bin/tfplugindocs generate --provider-name zitadelrbac --providers-schema bin/schema.json --rendered-website-dir $(or $(DOCS_DIR),docs) > bin/docs.log 2>&1 || { cat bin/docs.log; exit 1; }
+
+check-docs:
+	@rm -rf bin/docs
+	@$(MAKE) --no-print-directory docs DOCS_DIR=bin/docs
+	@diff -r docs bin/docs || { echo "docs/ is out of date: run make docs." >&2; exit 1; }
+
+dist: bin/goreleaser
+	VERSION=$(VERSION) bin/goreleaser release --snapshot --clean --skip=sign
+	cp terraform-registry-manifest.json dist/$(NAME)_$(VERSION)_manifest.json
+
+bin/golangci-lint: tools/go.mod
+	go -C tools build -o ../$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
+
+bin/tfplugindocs: tools/go.mod
+	go -C tools build -o ../$@ github.com/hashicorp/terraform-plugin-docs/cmd/tfplugindocs
+
+bin/goreleaser: tools/release/go.mod
+	go -C tools/release build -o ../../$@ github.com/goreleaser/goreleaser/v2
