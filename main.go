@@ -7,7 +7,6 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/mattn/go-isatty"
 
 	"terraform-provider-zitadelrbac/internal/cli"
@@ -28,7 +27,7 @@ func run(arguments []string) int {
 	// Terraform starts a plugin with this variable and without arguments.
 	debug := len(arguments) == 1 && arguments[0] == "-debug"
 	if debug || (len(arguments) == 0 && os.Getenv("TF_PLUGIN_MAGIC_COOKIE") != "") {
-		if err := providerserver.Serve(context.Background(), provider.New(version), providerserver.ServeOpts{Address: provider.Address, Debug: debug}); err != nil {
+		if err := provider.Serve(version, debug); err != nil {
 			return terminal.Fail(err)
 		}
 		return 0

@@ -2,11 +2,11 @@ package bench
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -21,36 +21,39 @@ const (
 
 func TestMain(m *testing.M) { acctest.Main(m) }
 
-// subject is one way to declare a grant of viewer for each of local.users, a map from ID to login name.
-type subject struct{ name, config string }
+// subject is one way to declare a grant of viewer for each user. In each, %[1]d is the user's number,
+// %[2]q its ID and %[3]q its login name.
+type subject struct{ name, before, each, after string }
+
+const openSet = "resource \"zitadelrbac_user_grants_exclusive\" \"all\" {\n project_id = local.project\n users = {\n"
 
 var (
-	alone = subject{"terraform_alone", `resource "terraform_data" "all" {
-		for_each = local.users
-		input    = { project_id = local.project, user_id = each.key, role_keys = ["viewer"] }
+	alone = subject{name: "terraform_alone", each: `resource "terraform_data" "user_%[1]d" {
+		input = { project_id = local.project, user_id = %[2]q, role_keys = ["viewer"] }
 	}`}
-	official = subject{"official_blocks", `resource "zitadel_user_grant" "all" {
-		for_each   = local.users
+	official = subject{name: "official_blocks", each: `resource "zitadel_user_grant" "user_%[1]d" {
 		org_id     = local.org
 		project_id = local.project
-		user_id    = each.key
+		user_id    = %[2]q
 		role_keys  = ["viewer"]
 	}`}
-	blocks = subject{"blocks", `resource "zitadelrbac_user_grant" "all" {
-		for_each   = local.users
+	blocks = subject{name: "blocks", each: `resource "zitadelrbac_user_grant" "user_%[1]d" {
 		project_id = local.project
-		user_id    = each.key
+		user_id    = %[2]q
 		role_keys  = ["viewer"]
 	}`}
-	byID = subject{"exclusive_by_id", `resource "zitadelrbac_user_grants_exclusive" "all" {
-		project_id = local.project
-		users      = { for id, name in local.users : id => ["viewer"] }
-	}`}
-	byName = subject{"exclusive_by_name", `resource "zitadelrbac_user_grants_exclusive" "all" {
-		project_id = local.project
-		users      = { for id, name in local.users : name => ["viewer"] }
-	}`}
+	byID   = subject{"exclusive_by_id", openSet, `%[2]q = ["viewer"]`, "}\n}"}
+	byName = subject{"exclusive_by_name", openSet, `%[3]q = ["viewer"]`, "}\n}"}
 )
+
+func (s subject) config(orgID, projectID string, users []*acctest.User) string {
+	var config strings.Builder
+	fmt.Fprintf(&config, "locals {\n org = %q\n project = %q\n}\n%s", orgID, projectID, s.before)
+	for i, user := range users {
+		fmt.Fprintf(&config, s.each+"\n", i, user.ID, user.LoginName)
+	}
+	return config.String() + s.after
+}
 
 func Benchmark10(b *testing.B)    { compare(b, 10, alone, official, blocks) }
 func Benchmark1000(b *testing.B)  { compare(b, 1000, alone, official, blocks, byID, byName) }
@@ -59,15 +62,8 @@ func Benchmark10000(b *testing.B) { compare(b, 10_000, byName) }
 func compare(b *testing.B, grants int, subjects ...subject) {
 	server := acctest.Start(b)
 	org := server.Org("bench")
-	logins := map[string]string{}
-	for _, user := range server.Users(org, grants) {
-		logins[user.ID] = user.LoginName
-	}
+	users := server.Users(org, grants)
 	server.AwaitUsers(org, grants)
-	users, err := json.Marshal(logins)
-	if err != nil {
-		b.Fatal(err)
-	}
 	server.Faults.SetLatency(roundTrip)
 	for _, s := range subjects {
 		if s == official && acctest.OfficialProvider() == "" {
@@ -76,7 +72,7 @@ func compare(b *testing.B, grants int, subjects ...subject) {
 		projectID := server.Project(org, s.name, "viewer")
 		b.Run(s.name, func(b *testing.B) {
 			w := server.Workspace(server.Token)
-			config := fmt.Sprintf("locals {\n org = %q\n project = %q\n users = %s\n}\n%s\n", org.ID, projectID, users, s.config)
+			config := s.config(org.ID, projectID, users)
 			switch s {
 			case alone:
 				w.Write("main.tf", config)

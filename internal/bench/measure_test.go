@@ -16,7 +16,9 @@ import (
 
 // cost is what one command took.
 type cost struct {
-	time     time.Duration
+	time time.Duration
+	// cpu is that of the command and the provider, without the server.
+	cpu      time.Duration
 	requests int
 	// peakMB is the provider's peak resident memory. It is 0 without /proc.
 	peakMB float64
@@ -42,7 +44,7 @@ func measure(b *testing.B, server *acctest.Server, command *exec.Cmd) cost {
 			if err != nil {
 				b.Fatalf("%v: %v\n%s", command.Args, err, output.Bytes()[max(output.Len()-4000, 0):])
 			}
-			return cost{time.Since(began), server.Faults.Count(""), peakMB}
+			return cost{time.Since(began), command.ProcessState.UserTime() + command.ProcessState.SystemTime(), server.Faults.Count(""), peakMB}
 		}
 	}
 }
@@ -70,6 +72,7 @@ func providerPeakMB(pid string) (peak float64) {
 func (c cost) report(b *testing.B, phase string) {
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(c.time.Seconds(), phase+"-s")
+	b.ReportMetric(c.cpu.Seconds(), phase+"-cpu-s")
 	b.ReportMetric(float64(c.requests), phase+"-requests")
 	b.ReportMetric(c.peakMB, phase+"-MB")
 }

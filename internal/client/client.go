@@ -26,8 +26,9 @@ type Client struct {
 	warnings     []*access.Problem
 	pageSize     atomic.Int64
 	// gateOrgID is the organization that last got a read past ZITADEL's first permission check.
-	gateOrgID atomic.Pointer[string]
-	locks     locks
+	gateOrgID  atomic.Pointer[string]
+	locks      locks
+	watermarks watermarks
 	// aggregateWrites counts the writes that are not to user grants.
 	aggregateWrites struct{ begun, ended atomic.Int64 }
 
@@ -52,6 +53,7 @@ type Client struct {
 	roleReads         batcher[string, []access.Role]
 	projectGrantReads batcher[grantPlace, listing[access.ProjectGrant]]
 	userGrantReads    batcher[grantPlace, listing[access.UserGrant]]
+	userGrantChecks   batcher[grantPlace, listing[access.UserGrant]]
 	memberReads       batcher[access.Scope, listing[access.Member]]
 	userReads         batcher[struct{}, listing[access.User]]
 }
@@ -70,6 +72,7 @@ func New(config Config) (*Client, error) {
 	c.roleReads.fetch = c.fetchRoles
 	c.projectGrantReads.fetch = c.fetchProjectGrant
 	c.userGrantReads.fetch = c.fetchUserGrants
+	c.userGrantChecks.fetch, c.userGrantChecks.linger = c.fetchUserGrants, checkLinger
 	c.memberReads.fetch = c.fetchMembers
 	c.userReads.fetch = c.fetchUsers
 	return c, nil

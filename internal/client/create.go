@@ -28,7 +28,7 @@ func (n creation[Object]) run(ctx context.Context, c *Client) (recovered *Object
 	return n.runChecked(ctx, c)
 }
 
-// runChecked creates the object in a place that was just seen to be free. ZITADEL has no idempotency
+// runChecked creates the object in a place that was just seen to be free, or whose isOwn knows an older object. ZITADEL has no idempotency
 // keys, so a retry after a lost reply is told that the object exists. It is then ours if it is what we
 // asked for, and is returned as recovered.
 func (n creation[Object]) runChecked(ctx context.Context, c *Client) (recovered *Object, err error) {

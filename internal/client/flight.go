@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"time"
 )
 
 // flight is one read that several callers wait for. It goes on as long as any of them does.
@@ -93,10 +94,12 @@ func (m *memo[Key, Value]) forget() {
 // joins only a request that has not been sent yet, so its answer is always fresh.
 type batcher[Group comparable, Value any] struct {
 	fetch func(ctx context.Context, group Group, keys []string) (Value, error)
+	// linger is how long a group rests between two requests while callers keep coming, so that more share each.
+	linger time.Duration
 
 	mu       sync.Mutex
 	boarding map[Group]*batch[Value]
-	running  map[Group]int
+	running  map[Group]bool
 }
 
 type batch[Value any] struct {
@@ -104,13 +107,10 @@ type batch[Value any] struct {
 	keys map[string]bool
 }
 
-// parallelBatches trades requests for waiting: with one, each read would sit out the one before it.
-const parallelBatches = 2
-
 func (b *batcher[Group, Value]) get(ctx context.Context, group Group, keys ...string) (Value, error) {
 	b.mu.Lock()
 	if b.boarding == nil {
-		b.boarding, b.running = map[Group]*batch[Value]{}, map[Group]int{}
+		b.boarding, b.running = map[Group]*batch[Value]{}, map[Group]bool{}
 	}
 	next := b.boarding[group]
 	if next == nil {
@@ -120,8 +120,8 @@ func (b *batcher[Group, Value]) get(ctx context.Context, group Group, keys ...st
 	for _, key := range keys {
 		next.keys[key] = true
 	}
-	if b.running[group] < parallelBatches {
-		b.running[group]++
+	if !b.running[group] {
+		b.running[group] = true
 		go b.run(group)
 	}
 	return next.join(ctx, &b.mu, func() {
@@ -137,11 +137,17 @@ func (b *batcher[Group, Value]) run(group Group) {
 		next := b.boarding[group]
 		delete(b.boarding, group)
 		if next == nil {
-			b.running[group]--
+			delete(b.running, group)
 			b.mu.Unlock()
 			return
 		}
 		b.mu.Unlock()
 		next.finish(b.fetch(next.ctx, group, slices.Sorted(maps.Keys(next.keys))))
+		b.mu.Lock()
+		busy := b.boarding[group] != nil
+		b.mu.Unlock()
+		if busy {
+			time.Sleep(b.linger)
+		}
 	}
 }

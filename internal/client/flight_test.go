@@ -39,7 +39,7 @@ func TestBatcherMergesReadsButNeverJoinsOneThatBegan(t *testing.T) {
 			})
 		}
 		readers.Wait()
-		if batches != parallelBatches+1 {
+		if batches != 2 {
 			t.Errorf("%d requests for 50 reads", batches)
 		}
 	})

@@ -14,6 +14,9 @@ import (
 // mostRewrites bounds how often a grant is written again because it did not come out as wanted.
 const mostRewrites = 3
 
+// checkLinger lets the checks of parallel writes gather, since a list costs the server as much as a write.
+const checkLinger = 80 * time.Millisecond
+
 // grantWrite is the creation, change or deletion of one user grant, from its request until it is visible.
 type grantWrite struct {
 	userID string
@@ -25,6 +28,8 @@ type grantWrite struct {
 	inactive bool
 	// seen is set once a read has shown the grant, after which its absence means deletion and not lag.
 	seen bool
+	// newerThan is the watermark of a create; see watermarkFor.
+	newerThan time.Time
 	// changedAt is the server's date for the last request. A row as recent as that includes it.
 	changedAt time.Time
 	rewrites  int
@@ -67,7 +72,7 @@ func (c *Client) checkGrants(ctx context.Context, place grantPlace, writes []*gr
 	for i, w := range writes {
 		userIDs[i] = w.userID
 	}
-	listed, err := c.userGrantReads.get(ctx, place, userIDs...)
+	listed, err := c.userGrantChecks.get(ctx, place, userIDs...)
 	if err != nil {
 		return writes, err
 	}
@@ -80,7 +85,7 @@ func (c *Client) checkGrants(ctx context.Context, place grantPlace, writes []*gr
 		row, found := rows[w.id]
 		switch {
 		case !found && listed.hidden > 0:
-			w.err = hiddenError("the user grants of project %s in organization %s", place.projectID, place.orgID)
+			w.err = hiddenGrants(place)
 		case !found && w.want == nil:
 		case !found && w.seen:
 			w.err = deletedMeanwhile("user grant " + w.id)
@@ -138,7 +143,9 @@ func (c *Client) sendCreate(ctx context.Context, place grantPlace, w *grantWrite
 			w.id = reply.GetId()
 			return err
 		},
-		isOwn: func(found access.UserGrant) bool { return found.Active && found.RoleKeys.Equal(keys) },
+		isOwn: func(found access.UserGrant) bool {
+			return found.Active && found.RoleKeys.Equal(keys) && found.CreatedAt.After(w.newerThan)
+		},
 		exists: func(found *access.UserGrant) error {
 			return grantExists(access.UserGrant{UserID: w.userID, ProjectID: place.projectID, OrgID: place.orgID}, found)
 		},

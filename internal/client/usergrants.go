@@ -64,9 +64,13 @@ func (c *Client) grantsOfUser(ctx context.Context, place grantPlace, userID stri
 	listed, err := c.userGrantReads.get(ctx, place, userID)
 	grants := listed.where(func(grant access.UserGrant) bool { return grant.UserID == userID })
 	if err == nil && len(grants) == 0 && listed.hidden > 0 {
-		err = hiddenError("the user grants of project %s in organization %s", place.projectID, place.orgID)
+		err = hiddenGrants(place)
 	}
 	return grants, err
+}
+
+func hiddenGrants(place grantPlace) error {
+	return hiddenError("the user grants of project %s in organization %s", place.projectID, place.orgID)
 }
 
 func (c *Client) fetchUserGrants(ctx context.Context, place grantPlace, userIDs []string) (listing[access.UserGrant], error) {

@@ -10,12 +10,21 @@ import (
 
 // CreateUserGrant gives a user roles on a project in one organization.
 func (c *Client) CreateUserGrant(ctx context.Context, wanted access.UserGrant) (created *access.UserGrant, err error) {
-	w := &grantWrite{userID: wanted.UserID, want: holdingOf(wanted)}
-	err = c.changeUserGrant(ctx, wanted, func(ctx context.Context, existing []access.UserGrant) error {
+	w, place := &grantWrite{userID: wanted.UserID, want: holdingOf(wanted)}, placeOf(wanted)
+	err = c.changeUserGrant(ctx, wanted, func(ctx context.Context) error {
+		watermark, usable, err := c.watermarkFor(ctx, wanted)
+		var existing []access.UserGrant
+		if err == nil && !usable {
+			existing, err = c.grantsOfUser(ctx, place, wanted.UserID)
+		}
+		if err != nil {
+			return err
+		}
 		if len(existing) > 0 {
 			return grantExists(wanted, first(existing))
 		}
-		return c.writeGrant(ctx, placeOf(wanted), w)
+		w.newerThan = watermark
+		return c.writeGrant(ctx, place, w)
 	})
 	if w.id != "" {
 		wanted.ID, created = w.id, &wanted
@@ -25,7 +34,11 @@ func (c *Client) CreateUserGrant(ctx context.Context, wanted access.UserGrant) (
 
 // UpdateUserGrant sets the roles and state of the grant with wanted's ID.
 func (c *Client) UpdateUserGrant(ctx context.Context, wanted access.UserGrant) error {
-	return c.changeUserGrant(ctx, wanted, func(ctx context.Context, existing []access.UserGrant) error {
+	return c.changeUserGrant(ctx, wanted, func(ctx context.Context) error {
+		existing, err := c.grantsOfUser(ctx, placeOf(wanted), wanted.UserID)
+		if err != nil {
+			return err
+		}
 		current := preferID(existing, wanted.ID)
 		if current == nil || current.ID != wanted.ID {
 			return deletedMeanwhile("user grant " + wanted.ID)
@@ -41,15 +54,8 @@ func (c *Client) DeleteUserGrant(ctx context.Context, grant access.UserGrant) er
 	})
 }
 
-func (c *Client) changeUserGrant(ctx context.Context, wanted access.UserGrant, work func(context.Context, []access.UserGrant) error) error {
-	place := placeOf(wanted)
-	return c.changeOnOffer(ctx, place, wanted.RoleKeys, c.forgetUserGrants, userGrantLocks(wanted), func(ctx context.Context) error {
-		existing, err := c.grantsOfUser(ctx, place, wanted.UserID)
-		if err != nil {
-			return err
-		}
-		return work(ctx, existing)
-	})
+func (c *Client) changeUserGrant(ctx context.Context, wanted access.UserGrant, work func(context.Context) error) error {
+	return c.changeOnOffer(ctx, placeOf(wanted), wanted.RoleKeys, c.forgetUserGrants, userGrantLocks(wanted), work)
 }
 
 // ChangeUserGrantSet carries out a reviewed change to all user grants of a project in one organization.

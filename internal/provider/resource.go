@@ -3,6 +3,7 @@ package provider
 import (
 	"context"
 
+	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
@@ -51,12 +52,14 @@ type change[Model any] struct {
 // managed makes a framework resource of a kind.
 type managed[Model any] struct {
 	description
-	kind     kind[Model]
-	provider *rbacProvider
+	objectType attr.Type
+	kind       kind[Model]
+	provider   *rbacProvider
 }
 
 func newResource[Model any](p *rbacProvider, k kind[Model]) func() resource.Resource {
 	r := &managed[Model]{description: k.describe(), kind: k, provider: p}
+	r.objectType = r.schema.Type()
 	return func() resource.Resource { return r }
 }
 
@@ -76,20 +79,20 @@ func (r *managed[Model]) begin(diags *diag.Diagnostics, private privateState) *o
 }
 
 func (r *managed[Model]) load(ctx context.Context, o *operation, raw tftypes.Value) *Model {
-	model, err := decode[Model](ctx, r.schema.Type(), raw)
+	model, err := decode[Model](ctx, r.objectType, raw)
 	o.ok("Cannot read the resource's values", err)
 	return model
 }
 
 func (r *managed[Model]) store(ctx context.Context, o *operation, model *Model, raw *tftypes.Value) {
-	if encoded, err := encode(ctx, r.schema.Type(), model); o.ok("Cannot write the resource's values", err) {
+	if encoded, err := encode(ctx, r.objectType, model); o.ok("Cannot write the resource's values", err) {
 		*raw = encoded
 	}
 }
 
 func (r *managed[Model]) save(ctx context.Context, o *operation, model *Model, state *tfsdk.State, identity *tfsdk.ResourceIdentity) {
 	r.store(ctx, o, model, &state.Raw)
-	r.identify(ctx, o, model, identity)
+	r.identify(ctx, model, identity)
 }
 
 func (r *managed[Model]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
@@ -121,7 +124,7 @@ func (r *managed[Model]) Read(ctx context.Context, req resource.ReadRequest, res
 		return
 	}
 	// The framework wants an identity even for an object that is gone, and older CLIs send none.
-	r.identify(ctx, o, model, resp.Identity)
+	r.identify(ctx, model, resp.Identity)
 	if o.client == nil {
 		if !o.warnedUnknown.Swap(true) {
 			o.diags.AddWarning("ZITADEL was not read", "Some of the provider's arguments are unknown until apply, so this plan cannot show changes that were made outside Terraform.")
@@ -143,7 +146,7 @@ func (r *managed[Model]) Update(ctx context.Context, req resource.UpdateRequest,
 	if !o.connected() {
 		return
 	}
-	r.identify(ctx, o, prior, resp.Identity)
+	r.identify(ctx, prior, resp.Identity)
 	if r.kind.update(ctx, o, prior, model) {
 		r.store(ctx, o, model, &resp.State.Raw)
 	}

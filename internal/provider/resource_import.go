@@ -13,6 +13,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/identityschema"
 	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
 	"github.com/hashicorp/terraform-plugin-framework/types"
+	"github.com/hashicorp/terraform-plugin-go/tftypes"
 
 	"terraform-provider-zitadelrbac/internal/access"
 )
@@ -66,13 +67,15 @@ func (r *managed[Model]) identified(model *Model) bool {
 	return !slices.Contains(r.identityOf(model), "")
 }
 
-func (r *managed[Model]) identify(ctx context.Context, o *operation, model *Model, identity *tfsdk.ResourceIdentity) {
+func (r *managed[Model]) identify(ctx context.Context, model *Model, identity *tfsdk.ResourceIdentity) {
 	if identity == nil || !r.identified(model) {
 		return
 	}
+	values := map[string]tftypes.Value{}
 	for i, value := range r.identityOf(model) {
-		o.diags.Append(identity.SetAttribute(ctx, path.Root(r.identity[i]), value)...)
+		values[r.identity[i]] = tftypes.NewValue(tftypes.String, value)
 	}
+	identity.Raw = tftypes.NewValue(identity.Schema.Type().TerraformType(ctx), values)
 }
 
 func (r *managed[Model]) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
