@@ -60,6 +60,15 @@ func (s *Server) Users(org Org, count int) []*User {
 		users[i], err = s.createUser(org, fmt.Sprintf("user-%04d-%s", i, org.ID))
 		return err
 	})
+	// ZITADEL fails to delete an organization that still has ten thousand users.
+	if count > 1000 && s.Sandbox == nil {
+		s.t.Cleanup(func() {
+			s.inParallel(count, func(i int) error {
+				_, err := s.call("DeleteUser", Object{"userId": users[i].ID})
+				return err
+			})
+		})
+	}
 	return users
 }
 

@@ -1,6 +1,7 @@
 package acctest
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
@@ -11,6 +12,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"golang.org/x/mod/semver"
 )
 
 var (
@@ -114,3 +117,23 @@ func ProviderAddress() string {
 
 // OfficialProvider returns the path of the official provider's binary, or "" if none was given.
 func OfficialProvider() string { return os.Getenv("ZITADELRBAC_OFFICIAL_PROVIDER") }
+
+var cliVersion = sync.OnceValues(func() (string, error) {
+	output, err := exec.Command(cliPath, "version", "-json").Output()
+	if err != nil {
+		return "", err
+	}
+	var version Object
+	err = json.Unmarshal(output, &version)
+	return "v" + version.Text("terraform_version"), err
+})
+
+// HasIdentity reports whether the CLI under test imports by identity.
+func HasIdentity(t testing.TB) bool {
+	t.Helper()
+	version, err := cliVersion()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return semver.Compare(semver.MajorMinor(version), "v1.12") >= 0
+}

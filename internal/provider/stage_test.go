@@ -187,3 +187,19 @@ func hcl(value any) string {
 func idsOf(users []*acctest.User) string {
 	return hcl(mapAll(users, func(user *acctest.User) string { return user.ID }))
 }
+
+func newServer(t *testing.T) tfprotov6.ProviderServer {
+	server, err := factories()["zitadelrbac"]()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return server
+}
+
+func schemaOf(t *testing.T) *tfprotov6.GetProviderSchemaResponse {
+	schema, err := newServer(t).GetProviderSchema(t.Context(), &tfprotov6.GetProviderSchemaRequest{})
+	if err != nil || len(schema.Diagnostics) > 0 {
+		t.Fatal(err, schema.Diagnostics)
+	}
+	return schema
+}

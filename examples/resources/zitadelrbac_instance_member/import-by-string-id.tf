@@ -1,0 +1,4 @@
+import {
+  to = zitadelrbac_instance_member.auditor
+  id = "alice@example.com"
+}

@@ -1,0 +1,6 @@
+import {
+  to = zitadelrbac_instance_members_exclusive.all
+  identity = {
+    id = "instance"
+  }
+}

@@ -1,0 +1,4 @@
+import {
+  to = zitadelrbac_instance_members_exclusive.all
+  id = "instance"
+}

@@ -1,0 +1,8 @@
+data "zitadelrbac_caller" "terraform" {}
+
+resource "zitadelrbac_instance_members_exclusive" "all" {
+  members = {
+    (data.zitadelrbac_caller.terraform.login_name) = ["IAM_OWNER"]
+    "alice@example.com"                            = ["IAM_OWNER_VIEWER"]
+  }
+}

@@ -1,0 +1,6 @@
+import {
+  to = zitadelrbac_org_members_exclusive.acme
+  identity = {
+    org_id = var.org_id
+  }
+}

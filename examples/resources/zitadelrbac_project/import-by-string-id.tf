@@ -1,0 +1,4 @@
+import {
+  to = zitadelrbac_project.shop
+  id = var.project_id
+}

@@ -1,0 +1,8 @@
+import {
+  to = zitadelrbac_project_grant_member.partner_admin
+  identity = {
+    project_id     = var.project_id
+    granted_org_id = var.partner_org_id
+    user_id        = var.user_id
+  }
+}
