@@ -18,7 +18,7 @@ func TestCommands(t *testing.T) {
 		"help review":    {0, "-fail-on", ""},
 		"export -h":      {0, "-exclusive", ""},
 		"version":        {0, "terraform-provider-zitadelrbac 1.2.3 ", ""},
-		"reveiw":         {1, "", `Did you mean "review"?`},
+		"revue":          {1, "", `Did you mean "review"?`},
 		"export -colour": {1, "", `help export" for the flags`},
 		"\x1b[2J":        {1, "", `"\x1b[2J"`},
 	} {

@@ -8,7 +8,7 @@ import (
 func TestURLsWorkAsPeopleCopyThem(t *testing.T) {
 	for raw, want := range map[string]string{
 		"auth.example.com":                                     "https://auth.example.com",
-		" https://Auth.Example.com/\n":                         "https://auth.example.com",
+		"https://Auth.Example.com/\r\n":                        "https://auth.example.com",
 		"HTTPS://auth.example.com:443":                         "https://auth.example.com",
 		"auth.example.com:8443/ui/console":                     "https://auth.example.com:8443",
 		"http://localhost:8080/ui/console/projects?org=1#id":   "http://localhost:8080",

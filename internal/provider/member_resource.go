@@ -45,7 +45,7 @@ func (r memberResource) onProject() bool {
 	return r.level == access.LevelProject || r.level == access.LevelProjectGrant
 }
 
-func (r memberResource) describe() description {
+func (r memberResource) Describe() description {
 	identity := append(r.scopeArguments(), "user_id")
 	attributes := map[string]schema.Attribute{
 		"id":      idAttribute("`" + strings.Join(identity, ":") + "`."),
@@ -108,7 +108,7 @@ func describeMember(member access.Member) string {
 	return fmt.Sprintf("member %s of %s", member.UserID, member.Scope)
 }
 
-func (r memberResource) plan(ctx context.Context, o *operation, c *change[memberModel]) {
+func (r memberResource) Plan(ctx context.Context, o *operation, c *change[memberModel]) {
 	kept := &memberModel{}
 	if c.prior != nil {
 		before, _ := r.member(c.prior)
@@ -168,7 +168,7 @@ func (memberResource) warnOfLockOut(ctx context.Context, o *operation, member ac
 	}
 }
 
-func (r memberResource) create(ctx context.Context, o *operation, m *memberModel) bool {
+func (r memberResource) Create(ctx context.Context, o *operation, m *memberModel) bool {
 	if r.onProject() && !o.settleOwner(ctx, m.ProjectID, &m.OrgID) {
 		return false
 	}
@@ -179,7 +179,7 @@ func (r memberResource) create(ctx context.Context, o *operation, m *memberModel
 	return created != nil
 }
 
-func (r memberResource) read(ctx context.Context, o *operation, m *memberModel) (bool, error) {
+func (r memberResource) Read(ctx context.Context, o *operation, m *memberModel) (bool, error) {
 	wanted, _ := r.member(m)
 	var found *access.Member
 	var err error
@@ -195,7 +195,7 @@ func (r memberResource) read(ctx context.Context, o *operation, m *memberModel) 
 	return found != nil, err
 }
 
-func (r memberResource) update(ctx context.Context, o *operation, _, m *memberModel) bool {
+func (r memberResource) Update(ctx context.Context, o *operation, _, m *memberModel) bool {
 	if r.onProject() && !o.settleOwner(ctx, m.ProjectID, &m.OrgID) {
 		return false
 	}
@@ -203,14 +203,14 @@ func (r memberResource) update(ctx context.Context, o *operation, _, m *memberMo
 	return o.ok("Cannot update "+describeMember(member), o.client.UpdateMember(ctx, member))
 }
 
-func (r memberResource) delete(ctx context.Context, o *operation, m *memberModel) {
+func (r memberResource) Delete(ctx context.Context, o *operation, m *memberModel) {
 	member, _ := r.member(m)
 	o.ok("Cannot delete "+describeMember(member), o.client.DeleteMember(ctx, member.Scope, member.UserID))
 }
 
-// find also takes the official provider's forms: a last part with the project's owner, its ID for
+// Find also takes the official provider's forms: a last part with the project's owner, its ID for
 // a project grant in place of the granted organization, and <user_id>:<org_id> on an organization.
-func (r memberResource) find(ctx context.Context, o *operation, id importID) (*memberModel, error) {
+func (r memberResource) Find(ctx context.Context, o *operation, id importID) (*memberModel, error) {
 	parts, most := len(r.scopeArguments())+1, len(r.scopeArguments())+1
 	if r.onProject() {
 		most++
@@ -242,7 +242,7 @@ func (r memberResource) find(ctx context.Context, o *operation, id importID) (*m
 	return new(memberModel).show(*found), nil
 }
 
-func (r memberResource) fromOfficial(state officialState) *memberModel {
+func (r memberResource) FromOfficial(state officialState) *memberModel {
 	m := &memberModel{OrgID: types.StringValue(state.OrgID), ProjectID: types.StringValue(state.ProjectID), UserID: types.StringValue(state.UserID), Roles: setOf(access.Roles(state.Roles...))}
 	member, _ := r.member(m)
 	if m.show(member); r.level == access.LevelProjectGrant {

@@ -25,7 +25,7 @@ type membersExclusiveModel struct {
 // instanceSetID is the ID and import ID of the one set of instance members.
 const instanceSetID = "instance"
 
-func (r membersExclusiveResource) describe() description {
+func (r membersExclusiveResource) Describe() description {
 	d := description{
 		name: string(r.level) + "_members_exclusive", setArgument: "members", identity: []string{"id"}, importForms: []string{instanceSetID},
 		schema: schema.Schema{
@@ -82,7 +82,7 @@ func (r membersExclusiveResource) set(o *operation, m *membersExclusiveModel) us
 	return set
 }
 
-func (r membersExclusiveResource) plan(ctx context.Context, o *operation, c *change[membersExclusiveModel]) {
+func (r membersExclusiveResource) Plan(ctx context.Context, o *operation, c *change[membersExclusiveModel]) {
 	m, kept := c.planned, &membersExclusiveModel{}
 	if m == nil {
 		return
@@ -115,11 +115,11 @@ func (r membersExclusiveResource) plan(ctx context.Context, o *operation, c *cha
 	}
 }
 
-func (r membersExclusiveResource) create(ctx context.Context, o *operation, m *membersExclusiveModel) bool {
+func (r membersExclusiveResource) Create(ctx context.Context, o *operation, m *membersExclusiveModel) bool {
 	return r.show(m, r.set(o, m).apply(ctx, nil, m.roster(), client.SetChange{Adopt: true}))
 }
 
-func (r membersExclusiveResource) read(ctx context.Context, o *operation, m *membersExclusiveModel) (bool, error) {
+func (r membersExclusiveResource) Read(ctx context.Context, o *operation, m *membersExclusiveModel) (bool, error) {
 	current, err := r.set(o, m).refresh(ctx, m.roster())
 	if err == nil && len(current) == 0 && r.level == access.LevelOrg {
 		// An empty set is still a set, unless its organization is gone.
@@ -130,14 +130,14 @@ func (r membersExclusiveResource) read(ctx context.Context, o *operation, m *mem
 	return r.show(m, current), err
 }
 
-func (r membersExclusiveResource) update(ctx context.Context, o *operation, prior, m *membersExclusiveModel) bool {
+func (r membersExclusiveResource) Update(ctx context.Context, o *operation, prior, m *membersExclusiveModel) bool {
 	return r.show(m, r.set(o, m).apply(ctx, prior.roster(), m.roster(), client.SetChange{AllowLockOut: m.AllowLockOut.ValueBool()}))
 }
 
-// delete leaves the members in place: removing them all would lock everyone out.
-func (membersExclusiveResource) delete(context.Context, *operation, *membersExclusiveModel) {}
+// Delete leaves the members in place: removing them all would lock everyone out.
+func (membersExclusiveResource) Delete(context.Context, *operation, *membersExclusiveModel) {}
 
-func (r membersExclusiveResource) find(_ context.Context, _ *operation, id importID) (*membersExclusiveModel, error) {
+func (r membersExclusiveResource) Find(_ context.Context, _ *operation, id importID) (*membersExclusiveModel, error) {
 	if id.has(1, 1) != nil || (r.level == access.LevelInstance && id[0] != instanceSetID) {
 		return nil, errMalformedID
 	}

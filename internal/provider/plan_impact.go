@@ -63,3 +63,16 @@ func (o *operation) warnOfDeactivation(object, effect string) {
 	o.warn(access.Problemf("active", fmt.Sprintf("Deactivating %s takes no role away", object),
 		"%s Tokens keep their roles all the same: ZITADEL goes on asserting every active user grant. To revoke roles, deactivate or delete the user grants.", effect))
 }
+
+// noteRefreshed lets recreated recognise an object. name is whatever is unique about its arguments.
+func (o *operation) noteRefreshed(name string, model any) {
+	o.refreshed.Store(o.typeName+" "+name, model)
+}
+
+// recreated returns the object that a plan to create replaces, or nil. Terraform plans a tainted
+// resource as if it had no state, and asks for no plan of its deletion.
+func recreated[Model any](o *operation, name string) *Model {
+	stored, _ := o.refreshed.Load(o.typeName + " " + name)
+	model, _ := stored.(*Model)
+	return model
+}

@@ -31,6 +31,13 @@ func TestAccPlanWarnsWhoIsAffected(t *testing.T) {
 		Want(`Withdrawing roles (viewer) of project "Portal" from `+partner+` takes them from 1 user`, "takes away roles that are still declared: viewer")
 	edited(`name   = "Portal"`, "name = \"Portal\"\n active = false").Want(`Deactivating project "Portal" takes no role away`, "Tokens keep their roles")
 	edited(`granted_org_id = local.partner`, "granted_org_id = local.partner\n active = false").Want("Deactivating the project grant to " + partner + " takes no role away")
+
+	w.config(wholeModel)
+	for _, tainted := range [][2]string{{"project_grant.partner", "Deleting the grant of project"}, {"project_role.viewer", "Deleting role"}, {"project.portal", "Deleting project"}} {
+		w.Run("taint", "zitadelrbac_"+tainted[0]).WantExit(0)
+		w.Plan().Want("Warning: " + tainted[1])
+		w.Run("untaint", "zitadelrbac_"+tainted[0]).WantExit(0)
+	}
 }
 
 func TestAccPlanWarnsWhoIsShutOut(t *testing.T) {

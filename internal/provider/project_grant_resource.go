@@ -22,7 +22,7 @@ type projectGrantModel struct {
 	Active       types.Bool   `tfsdk:"active"`
 }
 
-func (projectGrantResource) describe() description {
+func (projectGrantResource) Describe() description {
 	return description{
 		name: "project_grant", identity: []string{"project_id", "granted_org_id"}, importForms: []string{"<project_id>:<granted_org_id>"},
 		schema: schema.Schema{
@@ -62,16 +62,15 @@ func (m *projectGrantModel) String() string {
 	return access.ProjectGrantScope(m.ProjectID.ValueString(), m.GrantedOrgID.ValueString()).String()
 }
 
-func (r projectGrantResource) plan(ctx context.Context, o *operation, c *change[projectGrantModel]) {
+func (r projectGrantResource) Plan(ctx context.Context, o *operation, c *change[projectGrantModel]) {
 	kept := &projectGrantModel{}
 	if c.prior != nil && c.planned != nil && c.planned.ProjectID.Equal(c.prior.ProjectID) && c.planned.GrantedOrgID.Equal(c.prior.GrantedOrgID) {
 		kept = c.prior
 		r.warnOfNarrowing(ctx, o, c.prior, c.planned)
 	} else if c.prior != nil {
-		old := c.prior.grant()
-		o.warnOfImpact(ctx, access.Withdrawal{Kind: access.GrantsDeleted, ProjectID: old.ProjectID, OrgID: old.GrantedOrgID}, func(project string) string {
-			return fmt.Sprintf("Deleting the grant of project %q to %s", project, r.grantedOrg(ctx, o, old))
-		}, "takes their roles there from %s")
+		r.warnOfDeletion(ctx, o, c.prior.grant())
+	} else if old := recreated[projectGrantModel](o, c.planned.grant().ImportID()); old != nil {
+		r.warnOfDeletion(ctx, o, old.grant())
 	}
 	if c.planned == nil {
 		return
@@ -92,6 +91,12 @@ func (r projectGrantResource) plan(ctx context.Context, o *operation, c *change[
 	o.planned.update(grant.ProjectID, func(project *plannedProject) {
 		project.delegations = append(project.delegations, plannedDelegation{orgID: grant.GrantedOrgID, keys: grant.RoleKeys, unsure: !fullyKnown(c.planned.RoleKeys)})
 	})
+}
+
+func (r projectGrantResource) warnOfDeletion(ctx context.Context, o *operation, old access.ProjectGrant) {
+	o.warnOfImpact(ctx, access.Withdrawal{Kind: access.GrantsDeleted, ProjectID: old.ProjectID, OrgID: old.GrantedOrgID}, func(project string) string {
+		return fmt.Sprintf("Deleting the grant of project %q to %s", project, r.grantedOrg(ctx, o, old))
+	}, "takes their roles there from %s")
 }
 
 func (r projectGrantResource) warnOfNarrowing(ctx context.Context, o *operation, prior, planned *projectGrantModel) {
@@ -120,7 +125,7 @@ func (projectGrantResource) grantedOrg(ctx context.Context, o *operation, grant 
 	return "organization " + grant.GrantedOrgID
 }
 
-func (projectGrantResource) create(ctx context.Context, o *operation, m *projectGrantModel) bool {
+func (projectGrantResource) Create(ctx context.Context, o *operation, m *projectGrantModel) bool {
 	if !o.settleOwner(ctx, m.ProjectID, &m.OrgID) {
 		return false
 	}
@@ -130,15 +135,15 @@ func (projectGrantResource) create(ctx context.Context, o *operation, m *project
 	return created != nil
 }
 
-func (projectGrantResource) read(ctx context.Context, o *operation, m *projectGrantModel) (bool, error) {
+func (projectGrantResource) Read(ctx context.Context, o *operation, m *projectGrantModel) (bool, error) {
 	grant, err := o.client.ProjectGrant(ctx, m.ProjectID.ValueString(), m.GrantedOrgID.ValueString())
 	if grant != nil {
-		m.show(*grant)
+		o.noteRefreshed(grant.ImportID(), m.show(*grant))
 	}
 	return grant != nil, err
 }
 
-func (projectGrantResource) update(ctx context.Context, o *operation, _, m *projectGrantModel) bool {
+func (projectGrantResource) Update(ctx context.Context, o *operation, _, m *projectGrantModel) bool {
 	if !o.settleOwner(ctx, m.ProjectID, &m.OrgID) {
 		return false
 	}
@@ -147,12 +152,12 @@ func (projectGrantResource) update(ctx context.Context, o *operation, _, m *proj
 	return o.ok("Cannot update "+m.String(), err)
 }
 
-func (projectGrantResource) delete(ctx context.Context, o *operation, m *projectGrantModel) {
+func (projectGrantResource) Delete(ctx context.Context, o *operation, m *projectGrantModel) {
 	o.ok("Cannot delete "+m.String(), o.client.DeleteProjectGrant(ctx, m.ProjectID.ValueString(), m.GrantedOrgID.ValueString()))
 }
 
-// find falls back on the official provider's <grant_id>:<project_id>[:<org_id>] if the first part is no project.
-func (projectGrantResource) find(ctx context.Context, o *operation, id importID) (*projectGrantModel, error) {
+// Find falls back on the official provider's <grant_id>:<project_id>[:<org_id>] if the first part is no project.
+func (projectGrantResource) Find(ctx context.Context, o *operation, id importID) (*projectGrantModel, error) {
 	if err := id.has(2, 3); err != nil {
 		return nil, err
 	}
@@ -176,7 +181,7 @@ func (projectGrantResource) find(ctx context.Context, o *operation, id importID)
 	return &projectGrantModel{ProjectID: types.StringValue(projectID), GrantedOrgID: types.StringValue(grantedOrgID)}, nil
 }
 
-func (projectGrantResource) fromOfficial(state officialState) *projectGrantModel {
+func (projectGrantResource) FromOfficial(state officialState) *projectGrantModel {
 	return new(projectGrantModel).show(access.ProjectGrant{
 		ProjectID: state.ProjectID, OrgID: state.OrgID, GrantedOrgID: state.GrantedOrgID, RoleKeys: access.Roles(state.RoleKeys...), Active: true,
 	})

@@ -35,7 +35,7 @@ const (
 	privateLabelingDoc       = "Whose branding the log-in shows: `" + access.LabelingUnspecified + "` (the instance's), `" + access.LabelingProjectOwner + "` or `" + access.LabelingUserOrg + "`."
 )
 
-func (projectResource) describe() description {
+func (projectResource) Describe() description {
 	return description{
 		name: "project", identity: []string{"project_id"}, importForms: []string{"<project_id>"},
 		schema: schema.Schema{
@@ -86,10 +86,9 @@ func (m *projectModel) show(project access.Project) *projectModel {
 	return m
 }
 
-func (r projectResource) plan(ctx context.Context, o *operation, c *change[projectModel]) {
+func (r projectResource) Plan(ctx context.Context, o *operation, c *change[projectModel]) {
 	if c.prior != nil && (c.planned == nil || !c.planned.OrgID.Equal(c.prior.OrgID) || !c.planned.ProjectID.Equal(c.prior.ProjectID)) {
-		o.warnOfImpact(ctx, access.Withdrawal{Kind: access.GrantsDeleted, ProjectID: c.prior.ID.ValueString()},
-			func(project string) string { return fmt.Sprintf("Deleting project %q", project) }, "takes all its roles from %s")
+		r.warnOfDeletion(ctx, o, c.prior)
 	} else if c.prior != nil {
 		r.warnOfRestrictions(ctx, o, c.prior, c.planned)
 	}
@@ -109,7 +108,17 @@ func (r projectResource) plan(ctx context.Context, o *operation, c *change[proje
 	if c.planned.OrgID = o.planDefaultOrg(ctx, c.config.OrgID); o.client != nil && known(c.planned.OrgID) {
 		o.checked(o.client.CheckProjectOrg(ctx, c.planned.OrgID.ValueString()))
 	}
+	r.warnOfDeletion(ctx, o, recreated[projectModel](o, c.planned.uniqueName()))
 	o.planned.update("", func(project *plannedProject) { project.owners = append(project.owners, c.planned.OrgID.ValueString()) })
+}
+
+func (m *projectModel) uniqueName() string { return m.OrgID.ValueString() + ":" + m.Name.ValueString() }
+
+func (projectResource) warnOfDeletion(ctx context.Context, o *operation, m *projectModel) {
+	if m != nil {
+		o.warnOfImpact(ctx, access.Withdrawal{Kind: access.GrantsDeleted, ProjectID: m.ID.ValueString()},
+			func(project string) string { return fmt.Sprintf("Deleting project %q", project) }, "takes all its roles from %s")
+	}
 }
 
 func (projectResource) warnOfRestrictions(ctx context.Context, o *operation, prior, planned *projectModel) {
@@ -132,7 +141,7 @@ func (projectResource) warnOfRestrictions(ctx context.Context, o *operation, pri
 	}
 }
 
-func (projectResource) create(ctx context.Context, o *operation, m *projectModel) bool {
+func (projectResource) Create(ctx context.Context, o *operation, m *projectModel) bool {
 	created, err := o.client.CreateProject(ctx, m.project())
 	if o.ok(fmt.Sprintf("Cannot create project %s", m.Name), err); created != nil {
 		m.show(*created)
@@ -140,24 +149,24 @@ func (projectResource) create(ctx context.Context, o *operation, m *projectModel
 	return created != nil
 }
 
-func (projectResource) read(ctx context.Context, o *operation, m *projectModel) (bool, error) {
+func (projectResource) Read(ctx context.Context, o *operation, m *projectModel) (bool, error) {
 	project, err := o.client.Project(ctx, m.ID.ValueString())
 	if project != nil {
-		m.show(*project)
+		o.noteRefreshed(m.show(*project).uniqueName(), m)
 	}
 	return project != nil, err
 }
 
-func (projectResource) update(ctx context.Context, o *operation, prior, m *projectModel) bool {
+func (projectResource) Update(ctx context.Context, o *operation, prior, m *projectModel) bool {
 	return o.ok(fmt.Sprintf("Cannot update project %s", prior.Name), o.client.UpdateProject(ctx, m.project()))
 }
 
-func (projectResource) delete(ctx context.Context, o *operation, m *projectModel) {
+func (projectResource) Delete(ctx context.Context, o *operation, m *projectModel) {
 	o.ok(fmt.Sprintf("Cannot delete project %s", m.Name), o.client.DeleteProject(ctx, m.ID.ValueString()))
 }
 
-// find also takes the official provider's <project_id>:<org_id>.
-func (projectResource) find(ctx context.Context, o *operation, id importID) (*projectModel, error) {
+// Find also takes the official provider's <project_id>:<org_id>.
+func (projectResource) Find(ctx context.Context, o *operation, id importID) (*projectModel, error) {
 	if err := id.has(1, 2); err != nil {
 		return nil, err
 	}
@@ -168,7 +177,7 @@ func (projectResource) find(ctx context.Context, o *operation, id importID) (*pr
 	return &projectModel{ID: types.StringValue(id[0])}, err
 }
 
-func (projectResource) fromOfficial(state officialState) *projectModel {
+func (projectResource) FromOfficial(state officialState) *projectModel {
 	return new(projectModel).show(access.Project{
 		ID: state.ID, OrgID: state.OrgID, Name: state.Name,
 		RoleAssertion: state.ProjectRoleAssertion, AuthorizationRequired: state.ProjectRoleCheck, ProjectAccessRequired: state.HasProjectCheck,

@@ -27,7 +27,7 @@ type projectRoleModel struct {
 
 const safeKeysDoc = "ZITADEL corrupts keys that hold `,` `\"` `\\` `{` `}` or outer white space, and the key `null`, so such a role can only be imported and deleted."
 
-func (projectRoleResource) describe() description {
+func (projectRoleResource) Describe() description {
 	return description{
 		name: "project_role", identity: []string{"project_id", "role_key"}, importForms: []string{"<project_id>:<role_key>"},
 		schema: schema.Schema{
@@ -64,7 +64,7 @@ func (m *projectRoleModel) show(role access.Role, owner string) *projectRoleMode
 	return m
 }
 
-func (projectRoleResource) plan(ctx context.Context, o *operation, c *change[projectRoleModel]) {
+func (projectRoleResource) Plan(ctx context.Context, o *operation, c *change[projectRoleModel]) {
 	kept := &projectRoleModel{}
 	if c.prior != nil && c.planned != nil && c.planned.ProjectID.Equal(c.prior.ProjectID) && c.planned.Key.Equal(c.prior.Key) {
 		kept = c.prior
@@ -76,6 +76,9 @@ func (projectRoleResource) plan(ctx context.Context, o *operation, c *change[pro
 		return
 	}
 	role := c.planned.role()
+	if c.prior == nil && recreated[projectRoleModel](o, role.ImportID()) != nil {
+		o.warnOfRoleDeletion(ctx, role.ProjectID, access.Roles(role.Key))
+	}
 	if known(c.planned.ProjectID) {
 		o.claimOne(rolesOfProject(role.ProjectID), false)
 	}
@@ -91,7 +94,7 @@ func (projectRoleResource) plan(ctx context.Context, o *operation, c *change[pro
 	c.planned.DisplayName = planDefault(c.config.DisplayName, kept.DisplayName, role.Key)
 }
 
-func (projectRoleResource) create(ctx context.Context, o *operation, m *projectRoleModel) bool {
+func (projectRoleResource) Create(ctx context.Context, o *operation, m *projectRoleModel) bool {
 	if !o.settleOwner(ctx, m.ProjectID, &m.OrgID) {
 		return false
 	}
@@ -101,26 +104,26 @@ func (projectRoleResource) create(ctx context.Context, o *operation, m *projectR
 	return created != nil
 }
 
-func (projectRoleResource) read(ctx context.Context, o *operation, m *projectRoleModel) (bool, error) {
+func (projectRoleResource) Read(ctx context.Context, o *operation, m *projectRoleModel) (bool, error) {
 	role, err := o.client.Role(ctx, m.ProjectID.ValueString(), m.Key.ValueString())
 	if role == nil {
 		return false, err
 	}
 	owner, err := o.client.ProjectOwner(ctx, role.ProjectID)
-	m.show(*role, owner)
+	o.noteRefreshed(role.ImportID(), m.show(*role, owner))
 	return true, err
 }
 
-func (projectRoleResource) update(ctx context.Context, o *operation, _, m *projectRoleModel) bool {
+func (projectRoleResource) Update(ctx context.Context, o *operation, _, m *projectRoleModel) bool {
 	return o.settleOwner(ctx, m.ProjectID, &m.OrgID) && o.ok(fmt.Sprintf("Cannot update role %s", m.Key), o.client.UpdateRole(ctx, m.role()))
 }
 
-func (projectRoleResource) delete(ctx context.Context, o *operation, m *projectRoleModel) {
+func (projectRoleResource) Delete(ctx context.Context, o *operation, m *projectRoleModel) {
 	o.ok(fmt.Sprintf("Cannot delete role %s", m.Key), o.client.DeleteRole(ctx, m.ProjectID.ValueString(), m.Key.ValueString()))
 }
 
-// find falls back on the official provider's <project_id>:<role_key>:<org_id>, which spells colons in the key differently.
-func (projectRoleResource) find(ctx context.Context, o *operation, id importID) (*projectRoleModel, error) {
+// Find falls back on the official provider's <project_id>:<role_key>:<org_id>, which spells colons in the key differently.
+func (projectRoleResource) Find(ctx context.Context, o *operation, id importID) (*projectRoleModel, error) {
 	projectID, key := id[0], strings.Join(id[1:], ":")
 	if key == "" || id[:1].has(1, 1) != nil {
 		return nil, errMalformedID
@@ -140,6 +143,6 @@ func (projectRoleResource) find(ctx context.Context, o *operation, id importID) 
 	return &projectRoleModel{ProjectID: types.StringValue(projectID), Key: types.StringValue(key)}, err
 }
 
-func (projectRoleResource) fromOfficial(state officialState) *projectRoleModel {
+func (projectRoleResource) FromOfficial(state officialState) *projectRoleModel {
 	return new(projectRoleModel).show(access.Role{ProjectID: state.ProjectID, Key: state.RoleKey, DisplayName: cmp.Or(state.DisplayName, state.RoleKey), Group: state.Group}, state.OrgID)
 }

@@ -26,7 +26,7 @@ type projectRolesExclusiveModel struct {
 
 var roleDefinitionType = types.ObjectType{AttrTypes: map[string]attr.Type{"display_name": types.StringType, "group": types.StringType}}
 
-func (projectRolesExclusiveResource) describe() description {
+func (projectRolesExclusiveResource) Describe() description {
 	return description{
 		name: "project_roles_exclusive", identity: []string{"project_id"}, importForms: []string{"<project_id>"}, setArgument: "roles",
 		schema: schema.Schema{
@@ -82,7 +82,7 @@ func (m *projectRolesExclusiveModel) show(roles []access.Role) {
 	m.ID, m.Roles = m.ProjectID, types.MapValueMust(roleDefinitionType, elements)
 }
 
-func (r projectRolesExclusiveResource) plan(ctx context.Context, o *operation, c *change[projectRolesExclusiveModel]) {
+func (r projectRolesExclusiveResource) Plan(ctx context.Context, o *operation, c *change[projectRolesExclusiveModel]) {
 	m, kept := c.planned, &projectRolesExclusiveModel{}
 	if c.prior != nil && m != nil && m.ProjectID.Equal(c.prior.ProjectID) {
 		if kept = c.prior; known(m.Roles) {
@@ -187,14 +187,14 @@ func (r projectRolesExclusiveResource) apply(ctx context.Context, o *operation, 
 	return true
 }
 
-func (r projectRolesExclusiveResource) create(ctx context.Context, o *operation, m *projectRolesExclusiveModel) bool {
+func (r projectRolesExclusiveResource) Create(ctx context.Context, o *operation, m *projectRolesExclusiveModel) bool {
 	projectID := m.ProjectID.ValueString()
 	_, err := o.client.KnownProject(ctx, projectID)
 	return o.ok("Cannot read project "+projectID, err) &&
 		o.adopt(rolesOfProject(projectID), func() bool { return r.apply(ctx, o, m, client.RoleSetChange{Wanted: m.roles(), Adopt: true}) })
 }
 
-func (projectRolesExclusiveResource) read(ctx context.Context, o *operation, m *projectRolesExclusiveModel) (bool, error) {
+func (projectRolesExclusiveResource) Read(ctx context.Context, o *operation, m *projectRolesExclusiveModel) (bool, error) {
 	roles, err := o.client.Roles(ctx, m.ProjectID.ValueString())
 	if err == nil && len(roles) == 0 {
 		if project, err := o.client.Project(ctx, m.ProjectID.ValueString()); project == nil {
@@ -205,14 +205,14 @@ func (projectRolesExclusiveResource) read(ctx context.Context, o *operation, m *
 	return true, err
 }
 
-func (r projectRolesExclusiveResource) update(ctx context.Context, o *operation, prior, m *projectRolesExclusiveModel) bool {
+func (r projectRolesExclusiveResource) Update(ctx context.Context, o *operation, prior, m *projectRolesExclusiveModel) bool {
 	return r.apply(ctx, o, m, client.RoleSetChange{Shown: prior.roles(), Wanted: m.roles()})
 }
 
-func (r projectRolesExclusiveResource) delete(ctx context.Context, o *operation, m *projectRolesExclusiveModel) {
+func (r projectRolesExclusiveResource) Delete(ctx context.Context, o *operation, m *projectRolesExclusiveModel) {
 	o.release(ctx, rolesOfProject(m.ProjectID.ValueString()), func() { r.apply(ctx, o, m, client.RoleSetChange{Shown: m.roles()}) })
 }
 
-func (projectRolesExclusiveResource) find(_ context.Context, _ *operation, id importID) (*projectRolesExclusiveModel, error) {
+func (projectRolesExclusiveResource) Find(_ context.Context, _ *operation, id importID) (*projectRolesExclusiveModel, error) {
 	return &projectRolesExclusiveModel{ProjectID: types.StringValue(id[0])}, id.has(1, 1)
 }

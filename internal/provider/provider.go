@@ -4,6 +4,7 @@ package provider
 import (
 	"cmp"
 	"context"
+	"sync"
 	"sync/atomic"
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
@@ -29,10 +30,12 @@ type rbacProvider struct {
 // run is what the resources of one provider block share during one plan or one apply.
 type run struct {
 	// client is nil while some of the provider's arguments are unknown.
-	client        *client.Client
-	planned       plannedModel
-	ownership     ownership
-	handovers     handovers
+	client    *client.Client
+	planned   plannedModel
+	ownership ownership
+	handovers handovers
+	// refreshed holds what Read found, under the names by which a plan to create it again would know it.
+	refreshed     sync.Map
 	warnedUnknown atomic.Bool
 }
 

@@ -2,8 +2,10 @@ package provider
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
+	"strings"
 	"time"
 
 	"github.com/hashicorp/terraform-plugin-framework-validators/float64validator"
@@ -15,6 +17,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 	"github.com/hashicorp/terraform-plugin-log/tflog"
 
+	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
 )
 
@@ -109,12 +112,30 @@ func (p *rbacProvider) Configure(ctx context.Context, req provider.ConfigureRequ
 
 	o := &operation{run: current, diags: &resp.Diagnostics, hasArgument: func(string) bool { return true }}
 	var err error
-	if current.client, err = client.New(config.WithEnvironment(os.Getenv)); !o.ok("Cannot configure the provider", err) {
+	current.client, err = client.New(config.WithEnvironment(os.Getenv))
+	// Terraform prints the line that a diagnostic points at, and a secret may be written out there.
+	if problem, ok := errors.AsType[*access.Problem](err); ok && model.mayShowSecret(problem.Argument) {
+		err = access.Problemf("", problem.Summary, "In %s: %s", problem.Argument, problem.Detail)
+	}
+	if !o.ok("Cannot configure the provider", err) {
 		return
 	}
 	for _, warning := range current.client.Warnings() {
 		o.warn(warning)
 	}
+}
+
+func (m providerModel) mayShowSecret(argument string) bool {
+	const longestHarmlessPath = 39
+	return map[string]bool{
+		"url":              strings.Contains(m.URL.ValueString(), "@"),
+		"access_token":     known(m.AccessToken),
+		"jwt_profile_file": len(m.JWTProfileFile.ValueString()) > longestHarmlessPath,
+		"jwt_profile_json": known(m.JWTProfileJSON),
+		"client_secret":    known(m.ClientSecret),
+		"system_api":       m.SystemAPI != nil,
+		"headers":          m.Headers != nil,
+	}[argument]
 }
 
 func (m providerModel) clientConfig(diags *diag.Diagnostics) client.Config {

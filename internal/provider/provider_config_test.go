@@ -75,6 +75,14 @@ func TestAccBadProviderConfiguration(t *testing.T) {
 	}
 }
 
+func TestAccDiagnosticsDoNotShowSecretsWrittenInTheConfiguration(t *testing.T) {
+	s := newStage(t)
+	key, token := s.keyOf(s.alice), strings.Repeat("secret", 10)
+	for argument, value := range map[string]string{"access_token": key, "jwt_profile_file": key, "jwt_profile_json": token, "url": "https://me:" + token + "@example.com"} {
+		s.workspace("provider \"zitadelrbac\" {\n%s = %q\n}"+whoAmI, argument, value).Run("plan").WantError("In "+argument+":").WantNot("PRIVATE KEY", token)
+	}
+}
+
 func TestAccServerTooOld(t *testing.T) {
 	s := newStage(t)
 	s.Faults.SetRule(func(request faults.Request) *faults.Fault {

@@ -14,19 +14,19 @@ import (
 
 // kind is what sets one resource apart. Its methods work on models, and managed does the rest.
 type kind[Model any] interface {
-	describe() description
-	// plan completes and checks a change. o.client may be nil.
-	plan(ctx context.Context, o *operation, c *change[Model])
-	// create reports whether the object exists, which it may even after an error.
-	create(ctx context.Context, o *operation, m *Model) (exists bool)
-	// read returns false without an error only on proof of deletion.
-	read(ctx context.Context, o *operation, m *Model) (exists bool, err error)
-	// update reports whether m describes the object now, which it may even after an error.
-	update(ctx context.Context, o *operation, prior, m *Model) (current bool)
-	// delete may narrow m to what is left after an error.
-	delete(ctx context.Context, o *operation, m *Model)
-	// find returns the object that an import ID names, as far as read needs it, or nil.
-	find(ctx context.Context, o *operation, id importID) (*Model, error)
+	Describe() description
+	// Plan completes and checks a change. o.client may be nil.
+	Plan(ctx context.Context, o *operation, c *change[Model])
+	// Create reports whether the object exists, which it may even after an error.
+	Create(ctx context.Context, o *operation, m *Model) (exists bool)
+	// Read returns false without an error only on proof of deletion.
+	Read(ctx context.Context, o *operation, m *Model) (exists bool, err error)
+	// Update reports whether m describes the object now, which it may even after an error.
+	Update(ctx context.Context, o *operation, prior, m *Model) (current bool)
+	// Delete may narrow m to what is left after an error.
+	Delete(ctx context.Context, o *operation, m *Model)
+	// Find returns the object that an import ID names, as far as Read needs it, or nil.
+	Find(ctx context.Context, o *operation, id importID) (*Model, error)
 }
 
 type description struct {
@@ -58,7 +58,7 @@ type managed[Model any] struct {
 }
 
 func newResource[Model any](p *rbacProvider, k kind[Model]) func() resource.Resource {
-	r := &managed[Model]{description: k.describe(), kind: k, provider: p}
+	r := &managed[Model]{description: k.Describe(), kind: k, provider: p}
 	r.objectType = r.schema.Type()
 	return func() resource.Resource { return r }
 }
@@ -104,7 +104,7 @@ func (r *managed[Model]) ModifyPlan(ctx context.Context, req resource.ModifyPlan
 	if o.diags.HasError() || (c.prior == nil && o.client != nil && !o.ok("Cannot use ZITADEL", o.client.CheckServer(ctx))) {
 		return
 	}
-	if r.kind.plan(ctx, o, c); c.planned != nil && !o.diags.HasError() {
+	if r.kind.Plan(ctx, o, c); c.planned != nil && !o.diags.HasError() {
 		r.store(ctx, o, c.planned, &resp.Plan.Raw)
 		resp.RequiresReplace.Append(c.replace...)
 	}
@@ -112,7 +112,7 @@ func (r *managed[Model]) ModifyPlan(ctx context.Context, req resource.ModifyPlan
 
 func (r *managed[Model]) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	o := r.begin(&resp.Diagnostics, resp.Private)
-	if model := r.load(ctx, o, req.Plan.Raw); o.connected() && r.kind.create(ctx, o, model) {
+	if model := r.load(ctx, o, req.Plan.Raw); o.connected() && r.kind.Create(ctx, o, model) {
 		r.save(ctx, o, model, &resp.State, resp.Identity)
 	}
 }
@@ -131,7 +131,7 @@ func (r *managed[Model]) Read(ctx context.Context, req resource.ReadRequest, res
 		}
 		return
 	}
-	switch exists, err := r.kind.read(ctx, o, model); {
+	switch exists, err := r.kind.Read(ctx, o, model); {
 	case !o.ok("Cannot read "+o.typeName+" "+r.importIDOf(model), err):
 	case exists:
 		r.save(ctx, o, model, &resp.State, resp.Identity)
@@ -147,7 +147,7 @@ func (r *managed[Model]) Update(ctx context.Context, req resource.UpdateRequest,
 		return
 	}
 	r.identify(ctx, prior, resp.Identity)
-	if r.kind.update(ctx, o, prior, model) {
+	if r.kind.Update(ctx, o, prior, model) {
 		r.store(ctx, o, model, &resp.State.Raw)
 	}
 }
@@ -158,7 +158,7 @@ func (r *managed[Model]) Delete(ctx context.Context, req resource.DeleteRequest,
 	if !o.connected() {
 		return
 	}
-	if r.kind.delete(ctx, o, model); o.diags.HasError() {
+	if r.kind.Delete(ctx, o, model); o.diags.HasError() {
 		r.store(ctx, o, model, &resp.State.Raw)
 	}
 }

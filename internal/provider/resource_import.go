@@ -99,10 +99,10 @@ func (r *managed[Model]) ImportState(ctx context.Context, req resource.ImportSta
 	if strings.Contains(forms, "<user>") {
 		forms += "\n\n<user> is a user ID or a login name."
 	}
-	model, err := r.kind.find(ctx, o, id)
+	model, err := r.kind.Find(ctx, o, id)
 	exists := model != nil
 	if exists && err == nil {
-		exists, err = r.kind.read(ctx, o, model)
+		exists, err = r.kind.Read(ctx, o, model)
 	}
 	switch {
 	case errors.Is(err, errMalformedID):

@@ -33,8 +33,8 @@ type officialState struct {
 
 // movable is a kind with a counterpart in the official provider.
 type movable[Model any] interface {
-	// fromOfficial cannot ask ZITADEL, since Terraform moves state before it configures providers.
-	fromOfficial(state officialState) *Model
+	// FromOfficial cannot ask ZITADEL, since Terraform moves state before it configures providers.
+	FromOfficial(state officialState) *Model
 }
 
 func (r *managed[Model]) MoveState(context.Context) []resource.StateMover {
@@ -56,7 +56,7 @@ func (r *managed[Model]) MoveState(context.Context) []resource.StateMover {
 		}
 		var state officialState
 		if o.ok("Cannot read the state of "+req.SourceTypeName, json.Unmarshal(req.SourceRawState.JSON, &state)) {
-			r.save(ctx, o, target.fromOfficial(state), &resp.TargetState, resp.TargetIdentity)
+			r.save(ctx, o, target.FromOfficial(state), &resp.TargetState, resp.TargetIdentity)
 		}
 	}}}
 }

@@ -27,7 +27,7 @@ type userGrantModel struct {
 	Expired   types.Bool        `tfsdk:"expired"`
 }
 
-func (userGrantResource) describe() description {
+func (userGrantResource) Describe() description {
 	return description{
 		name: "user_grant", identity: []string{"project_id", "user_id", "org_id"}, optionalIdentity: "org_id",
 		importForms: []string{"<grant_id>", "<project_id>:<user>", "<project_id>:<user>:<org_id>"},
@@ -78,7 +78,7 @@ func (m *userGrantModel) pastDeadline() bool {
 	return !diags.HasError() && !time.Now().Before(deadline)
 }
 
-func (userGrantResource) plan(ctx context.Context, o *operation, c *change[userGrantModel]) {
+func (userGrantResource) Plan(ctx context.Context, o *operation, c *change[userGrantModel]) {
 	if c.planned == nil {
 		o.claimOne(userGrantsOf(c.prior.ProjectID.ValueString(), c.prior.OrgID.ValueString()), true)
 		return
@@ -121,7 +121,7 @@ func (m *userGrantModel) settleExpired() {
 	}
 }
 
-func (userGrantResource) create(ctx context.Context, o *operation, m *userGrantModel) bool {
+func (userGrantResource) Create(ctx context.Context, o *operation, m *userGrantModel) bool {
 	if !o.settleAssigningOrg(ctx, m.ProjectID, &m.OrgID) {
 		return false
 	}
@@ -133,7 +133,7 @@ func (userGrantResource) create(ctx context.Context, o *operation, m *userGrantM
 	return created != nil
 }
 
-func (userGrantResource) read(ctx context.Context, o *operation, m *userGrantModel) (bool, error) {
+func (userGrantResource) Read(ctx context.Context, o *operation, m *userGrantModel) (bool, error) {
 	var grant *access.UserGrant
 	var err error
 	if wanted := m.grant(); wanted.ProjectID != "" && wanted.OrgID != "" {
@@ -147,17 +147,17 @@ func (userGrantResource) read(ctx context.Context, o *operation, m *userGrantMod
 	return grant != nil, err
 }
 
-func (userGrantResource) update(ctx context.Context, o *operation, _, m *userGrantModel) bool {
+func (userGrantResource) Update(ctx context.Context, o *operation, _, m *userGrantModel) bool {
 	m.settleExpired()
 	return o.ok("Cannot update "+m.String(), o.client.UpdateUserGrant(ctx, m.grant()))
 }
 
-func (userGrantResource) delete(ctx context.Context, o *operation, m *userGrantModel) {
+func (userGrantResource) Delete(ctx context.Context, o *operation, m *userGrantModel) {
 	o.ok("Cannot delete "+m.String(), o.client.DeleteUserGrant(ctx, m.grant()))
 }
 
-// find falls back on the official provider's <grant_id>:<user_id>[:<org_id>] if the first part is no project.
-func (userGrantResource) find(ctx context.Context, o *operation, id importID) (*userGrantModel, error) {
+// Find falls back on the official provider's <grant_id>:<user_id>[:<org_id>] if the first part is no project.
+func (userGrantResource) Find(ctx context.Context, o *operation, id importID) (*userGrantModel, error) {
 	if err := id.has(1, 3); err != nil {
 		return nil, err
 	}
@@ -178,7 +178,7 @@ func (userGrantResource) find(ctx context.Context, o *operation, id importID) (*
 	return new(userGrantModel).show(*grant), nil
 }
 
-func (userGrantResource) fromOfficial(state officialState) *userGrantModel {
+func (userGrantResource) FromOfficial(state officialState) *userGrantModel {
 	return new(userGrantModel).show(access.UserGrant{
 		ID: state.ID, UserID: state.UserID, ProjectID: state.ProjectID, OrgID: state.OrgID, RoleKeys: access.Roles(state.RoleKeys...), Active: true,
 	})

@@ -23,7 +23,7 @@ type userGrantsExclusiveModel struct {
 
 const rosterKeysDoc = "A key is a user ID, or a login name in any letter case."
 
-func (userGrantsExclusiveResource) describe() description {
+func (userGrantsExclusiveResource) Describe() description {
 	return description{
 		name: "user_grants_exclusive", identity: []string{"project_id", "org_id"}, optionalIdentity: "org_id", setArgument: "users",
 		importForms: []string{"<project_id>", "<project_id>:<org_id>"},
@@ -77,7 +77,7 @@ func (m *userGrantsExclusiveModel) set(o *operation) userSet {
 	return set
 }
 
-func (userGrantsExclusiveResource) plan(ctx context.Context, o *operation, c *change[userGrantsExclusiveModel]) {
+func (userGrantsExclusiveResource) Plan(ctx context.Context, o *operation, c *change[userGrantsExclusiveModel]) {
 	m, kept := c.planned, &userGrantsExclusiveModel{}
 	if m == nil {
 		return
@@ -109,7 +109,7 @@ func (userGrantsExclusiveResource) plan(ctx context.Context, o *operation, c *ch
 	}
 }
 
-func (userGrantsExclusiveResource) create(ctx context.Context, o *operation, m *userGrantsExclusiveModel) bool {
+func (userGrantsExclusiveResource) Create(ctx context.Context, o *operation, m *userGrantsExclusiveModel) bool {
 	if !o.settleAssigningOrg(ctx, m.ProjectID, &m.OrgID) {
 		return false
 	}
@@ -117,7 +117,7 @@ func (userGrantsExclusiveResource) create(ctx context.Context, o *operation, m *
 	return o.adopt(set.name, func() bool { return m.show(set.apply(ctx, nil, m.roster(), client.SetChange{Adopt: true})) })
 }
 
-func (userGrantsExclusiveResource) read(ctx context.Context, o *operation, m *userGrantsExclusiveModel) (bool, error) {
+func (userGrantsExclusiveResource) Read(ctx context.Context, o *operation, m *userGrantsExclusiveModel) (bool, error) {
 	current, err := m.set(o).refresh(ctx, m.roster())
 	if err == nil && len(current) == 0 {
 		// An empty set is still a set, unless its project is gone.
@@ -128,16 +128,16 @@ func (userGrantsExclusiveResource) read(ctx context.Context, o *operation, m *us
 	return m.show(current), err
 }
 
-func (userGrantsExclusiveResource) update(ctx context.Context, o *operation, prior, m *userGrantsExclusiveModel) bool {
+func (userGrantsExclusiveResource) Update(ctx context.Context, o *operation, prior, m *userGrantsExclusiveModel) bool {
 	return m.show(m.set(o).apply(ctx, prior.roster(), m.roster(), client.SetChange{}))
 }
 
-func (userGrantsExclusiveResource) delete(ctx context.Context, o *operation, m *userGrantsExclusiveModel) {
+func (userGrantsExclusiveResource) Delete(ctx context.Context, o *operation, m *userGrantsExclusiveModel) {
 	set := m.set(o)
 	o.release(ctx, set.name, func() { m.show(set.apply(ctx, m.roster(), nil, client.SetChange{})) })
 }
 
-func (userGrantsExclusiveResource) find(ctx context.Context, o *operation, id importID) (*userGrantsExclusiveModel, error) {
+func (userGrantsExclusiveResource) Find(ctx context.Context, o *operation, id importID) (*userGrantsExclusiveModel, error) {
 	if err := id.has(1, 2); err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
@@ -33,7 +34,7 @@ func dump(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if problems := append(schemas.Diagnostics, identities.Diagnostics...); len(problems) > 0 {
+	if problems := slices.Concat(schemas.Diagnostics, identities.Diagnostics); len(problems) > 0 {
 		return fmt.Errorf("%s: %s", problems[0].Summary, problems[0].Detail)
 	}
 	// tfplugindocs looks for the provider under its bare name.
