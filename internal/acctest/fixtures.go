@@ -52,6 +52,14 @@ func (s *Server) createUser(org Org, name string) (*User, error) {
 	return &User{ID: reply.Text("id"), LoginName: login}, err
 }
 
+// UserWithID creates a service account under a chosen ID, which gets a suffix as its login name does.
+func (s *Server) UserWithID(org Org, name, id string) *User {
+	s.t.Helper()
+	user := &User{ID: id + "-" + s.suffix, LoginName: name + "-" + s.suffix}
+	s.Console("CreateUser", Object{"organizationId": org.ID, "userId": user.ID, "username": user.LoginName, "machine": Object{"name": name}})
+	return user
+}
+
 // Users creates many service accounts, named user-0000 and so on.
 func (s *Server) Users(org Org, count int) []*User {
 	s.t.Helper()

@@ -72,8 +72,7 @@ func (c *Client) checkLanding(ctx context.Context, wanted access.Project) error 
 		return true
 	})
 	if err != nil || landed.OrgID == wanted.OrgID {
-		// Waiting for the project reports the error, once it is safely in state.
-		return nil //nolint:nilerr // See above.
+		return nil //nolint:nilerr // The wait that follows reports it, once the project is safely in state.
 	}
 	c.projectOwners.Delete(wanted.ID)
 	if landed.Name == wanted.Name {
@@ -81,8 +80,19 @@ func (c *Client) checkLanding(ctx context.Context, wanted access.Project) error 
 			return err
 		}
 	}
-	return access.Problemf("project_id", fmt.Sprintf("The ID %q belongs to another organization", wanted.ID),
-		"ZITADEL ties it to organization %s for good, even after the project is deleted. Choose another ID, or leave project_id out.", landed.OrgID)
+	return ProjectIDTied(wanted.ID, landed.OrgID)
+}
+
+// ProjectIDTied is the problem with using a project's ID in another organization than its first.
+func ProjectIDTied(id, firstOrgID string) *access.Problem {
+	return access.Problemf("project_id", fmt.Sprintf("The ID %q belongs to another organization", id),
+		"ZITADEL ties it to organization %s for good, even after the project is deleted. Choose another ID, or leave project_id out.", firstOrgID)
+}
+
+// ProjectNameTaken is the problem with a name that another project of the organization has.
+func ProjectNameTaken(wanted access.Project) *access.Problem {
+	return access.Problemf("name", fmt.Sprintf("The name %q is taken", wanted.Name),
+		"Another project of organization %s has it; letter case does not count. Choose another name.", wanted.OrgID)
 }
 
 func (c *Client) sendProject(ctx context.Context, project access.Project) (id string, err error) {
@@ -120,8 +130,7 @@ func (c *Client) UpdateProject(ctx context.Context, wanted access.Project) error
 			PrivateLabelingSetting: labelingToWire(wanted).Enum(),
 		})
 		if Is(err, AlreadyExists) {
-			return access.Problemf("name", fmt.Sprintf("The name %q is taken", wanted.Name),
-				"Another project of organization %s has it; letter case does not count. Choose another name.", wanted.OrgID)
+			return ProjectNameTaken(wanted)
 		}
 		if err != nil {
 			return err

@@ -10,6 +10,9 @@ import (
 // Situation reads what decides one user's access to one project.
 func (c *Client) Situation(ctx context.Context, userID, projectID string) (access.Situation, error) {
 	user, err := c.fetchUser(ctx, userID)
+	if Is(err, Denied) {
+		err = hiddenError("user %s", userID)
+	}
 	if user == nil {
 		return access.Situation{}, cmp.Or(err, c.CheckUser(ctx, userID, ""), missingUser(userID))
 	}

@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -47,10 +48,15 @@ func (c *Client) UpdateUserGrant(ctx context.Context, wanted access.UserGrant) e
 	})
 }
 
-// DeleteUserGrant deletes the grant with this ID, user, project and organization.
+// DeleteUserGrant deletes the grant that UserGrant would return, so also one that has taken its place.
 func (c *Client) DeleteUserGrant(ctx context.Context, grant access.UserGrant) error {
 	return c.change(ctx, c.forgetUserGrants, userGrantLocks(grant), func(ctx context.Context) error {
-		return c.writeGrant(ctx, placeOf(grant), rewrite(grant, nil))
+		existing, err := c.grantsOfUser(ctx, placeOf(grant), grant.UserID)
+		if err != nil {
+			return err
+		}
+		// If reads show none, the grant may only be too new for them.
+		return c.writeGrant(ctx, placeOf(grant), rewrite(*cmp.Or(preferID(existing, grant.ID), &grant), nil))
 	})
 }
 
@@ -141,13 +147,13 @@ func holdingOf(grant access.UserGrant) *access.Holding {
 }
 
 func userGrantLocks(grant access.UserGrant) []lock {
-	return []lock{objectLock("user grant", grant.ImportID()), assignmentLock(grant.ProjectID)}
+	return []lock{objectLock("user grant", placedKey(placeOf(grant), grant.UserID)), assignmentLock(grant.ProjectID)}
 }
 
 func grantExists(wanted access.UserGrant, found *access.UserGrant) error {
 	user, project := wanted.UserID, wanted.ProjectID
 	if found != nil {
-		user, project = found.LoginName, found.ProjectName
+		user, project, wanted.ID = found.LoginName, found.ProjectName, found.ID
 	}
 	return &ExistsError{Object: fmt.Sprintf("A grant for user %q on project %q", user, project), ImportID: wanted.ImportID()}
 }

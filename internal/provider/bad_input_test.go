@@ -79,6 +79,9 @@ var importBlock = regexp.MustCompile(`(?s)import \{\s+to = (\w+)\.this\s+id = "[
 
 func TestAccCreatingNeverTakesOver(t *testing.T) {
 	s := newStage(t).withPortal("viewer")
+	// The colons in this ID must not spoil the import blocks.
+	s.alice = s.UserWithID(s.acme, "federated", "urn:example:1")
+	s.locals["alice"] = s.alice.ID
 	s.Grant(s.alice, s.portal, s.acme, "viewer")
 	s.MakeAdmin(s.bob, acctest.OnProjectGrant(s.portal, s.partner), "PROJECT_GRANT_OWNER")
 	s.MakeAdmin(s.alice, acctest.OnOrg(s.acme), "ORG_OWNER")

@@ -46,3 +46,12 @@ func (o *operation) release(ctx context.Context, set string, remove func()) {
 		remove()
 	}
 }
+
+// adoptionAdvice says how to get a plan that shows the removals which creating the resource must not make.
+func (o *operation) adoptionAdvice(set, importID string) string {
+	if recreated[string](o, set) != nil {
+		return "List them, or let the plan be an update, which shows each removal. The set is in the state already: " +
+			"run terraform untaint on this resource, plan without -replace, or add a moved block if it was renamed."
+	}
+	return "List them, or import the set so that the plan shows each removal. " + o.importAdvice(importID)
+}

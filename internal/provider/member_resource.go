@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"slices"
 	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
@@ -142,10 +141,10 @@ func (r memberResource) Plan(ctx context.Context, o *operation, c *change[member
 		return
 	}
 	if known(m.UserID) {
-		o.checked(o.client.CheckUser(ctx, member.UserID, member.Scope.OrgID))
+		o.checkedExists(member.UserID, o.client.CheckUser(ctx, member.UserID, member.Scope.OrgID))
 	}
 	if arguments := r.scopeArguments(); member.Scope.OrgID != "" {
-		o.checked(o.client.CheckOrg(ctx, arguments[len(arguments)-1], member.Scope.OrgID))
+		o.checkedExists(member.Scope.OrgID, o.client.CheckOrg(ctx, arguments[len(arguments)-1], member.Scope.OrgID))
 	}
 }
 
@@ -208,38 +207,46 @@ func (r memberResource) Delete(ctx context.Context, o *operation, m *memberModel
 	o.ok("Cannot delete "+describeMember(member), o.client.DeleteMember(ctx, member.Scope, member.UserID))
 }
 
-// Find also takes the official provider's forms: a last part with the project's owner, its ID for
-// a project grant in place of the granted organization, and <user_id>:<org_id> on an organization.
 func (r memberResource) Find(ctx context.Context, o *operation, id importID) (*memberModel, error) {
-	parts, most := len(r.scopeArguments())+1, len(r.scopeArguments())+1
-	if r.onProject() {
-		most++
-	}
-	if err := id.has(parts, most); err != nil {
+	parts := len(r.scopeArguments()) + 1
+	if err := id.has(parts, len(id)); err != nil {
 		return nil, err
 	}
-	user := id[parts-1]
 	scope := map[access.Level]access.Scope{
 		access.LevelInstance:     access.InstanceScope(),
 		access.LevelOrg:          access.OrgScope(id[0]),
 		access.LevelProject:      access.ProjectScope(id[0]),
 		access.LevelProjectGrant: access.ProjectGrantScope(id[0], id.part(1)),
 	}[r.level]
-	found, err := o.client.MemberNamed(ctx, scope, user)
-	switch {
-	case found != nil || err != nil:
-	case r.level == access.LevelOrg:
-		found, err = o.client.Member(ctx, access.OrgScope(id[1]), id[0])
-	case r.level == access.LevelProjectGrant:
-		found, err = o.client.MemberOfV1Grant(ctx, id[0], id[1], user)
+	// The user is all that follows the scope, since an ID may hold colons.
+	found, err := o.client.MemberNamed(ctx, scope, strings.Join(id[parts-1:], ":"))
+	if found == nil && err == nil {
+		found, err = r.findByOfficialID(ctx, o, scope, id[parts-1], id[parts:])
 	}
 	if found == nil {
 		return nil, err
 	}
-	if slices.ContainsFunc(id[parts:], func(orgID string) bool { return orgID != found.OwnerOrgID }) {
+	return new(memberModel).show(*found), nil
+}
+
+// findByOfficialID takes the official provider's forms: <user_id>:<org_id> on an organization, a last
+// part with the project's owner, and its own ID for a project grant in place of the granted organization.
+func (r memberResource) findByOfficialID(ctx context.Context, o *operation, scope access.Scope, user string, rest importID) (found *access.Member, err error) {
+	switch {
+	case len(rest) > 1 || (len(rest) == 1 && !r.onProject()):
+		return nil, errMalformedID
+	case r.level == access.LevelOrg:
+		return o.client.Member(ctx, access.OrgScope(user), scope.OrgID)
+	case len(rest) == 1:
+		found, err = o.client.MemberNamed(ctx, scope, user)
+	}
+	if found == nil && err == nil && r.level == access.LevelProjectGrant {
+		found, err = o.client.MemberOfV1Grant(ctx, scope.ProjectID, scope.OrgID, user)
+	}
+	if found != nil && len(rest) == 1 && rest[0] != found.OwnerOrgID {
 		return nil, errMalformedID
 	}
-	return new(memberModel).show(*found), nil
+	return found, err
 }
 
 func (r memberResource) FromOfficial(state officialState) *memberModel {

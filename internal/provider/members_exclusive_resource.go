@@ -100,7 +100,7 @@ func (r membersExclusiveResource) Plan(ctx context.Context, o *operation, c *cha
 		return
 	}
 	scope, _ := r.scope(m)
-	if isNew && scope.OrgID != "" && !o.checked(o.client.CheckOrg(ctx, "org_id", scope.OrgID)) {
+	if isNew && scope.OrgID != "" && !o.checkedExists(scope.OrgID, o.client.CheckOrg(ctx, "org_id", scope.OrgID)) {
 		return
 	}
 	change, ok := set.resolve(ctx, kept.roster(), m.roster())

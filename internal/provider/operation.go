@@ -35,7 +35,7 @@ func (o *operation) ok(failed string, err error) bool {
 	if problem, found := errors.AsType[*access.Problem](err); found {
 		o.report(diag.NewErrorDiagnostic(problem.Summary, problem.Detail), problem.Argument)
 	} else if exists, found := errors.AsType[*client.ExistsError](err); found {
-		o.diags.AddError(exists.Error(), "Nothing was changed: the provider never takes over what it did not create. "+o.importAdvice(exists.ImportID))
+		o.diags.AddError(exists.Error(), "The provider never takes over what it did not create. "+o.importAdvice(exists.ImportID))
 	} else {
 		o.diags.AddError(failed, err.Error())
 	}
@@ -75,4 +75,26 @@ func (o *operation) importAdvice(id string) string {
 	}
 	return fmt.Sprintf("To manage it, add this block, with this resource's address after \"to\":\n\n  import {\n    to = %s.this\n    id = %s\n  }",
 		o.typeName, hclwrite.TokensForValue(cty.StringVal(id)).Bytes())
+}
+
+// noteVanished notes the IDs and keys that a resource named before a refresh found it gone.
+func (o *operation) noteVanished(names ...string) {
+	for _, name := range names {
+		o.vanished.Store(name, true)
+	}
+}
+
+func (o *operation) hasVanished(name string) bool {
+	_, found := o.vanished.Load(name)
+	return found
+}
+
+// checkedExists is checked for the existence of a user or organization. One that was deleted under a resource only gets
+// a warning, because terraform destroy begins with an ordinary plan, and an error there would stop it.
+func (o *operation) checkedExists(id string, err error) bool {
+	if problem, missing := errors.AsType[*access.Problem](err); missing && o.hasVanished(id) {
+		o.warnOfMissing(problem)
+		return false
+	}
+	return o.checked(err)
 }

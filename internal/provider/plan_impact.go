@@ -10,6 +10,8 @@ import (
 
 const mostNamesListed = 10
 
+const mayTakeThem = "may take them, depending on values known only after apply, from %s"
+
 // warnOfImpact tells who a withdrawal reaches, and says nothing if nobody. action words what the plan
 // does; outcome is what that does to them, with %s for their number.
 func (o *operation) warnOfImpact(ctx context.Context, withdrawal access.Withdrawal, action func(projectName string) string, outcome string) {
@@ -46,7 +48,7 @@ func (o *operation) warnOfImpact(ctx context.Context, withdrawal access.Withdraw
 			hidden = "at least " + hidden
 		}
 		count += fmt.Sprintf(" and %s more that the caller cannot see", hidden)
-		detail = append(detail, fmt.Sprintf("The %s more are user grants in organizations where the caller has no right to read them.", hidden))
+		detail = append(detail, "The caller has no right to read the user grants of some organizations, and ZITADEL only counts those.")
 	}
 	o.diags.AddWarning(action(impact.ProjectName)+" "+fmt.Sprintf(outcome, count), strings.Join(detail, " "))
 }

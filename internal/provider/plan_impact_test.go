@@ -94,3 +94,22 @@ func TestAccRoleWithoutADependencyIsWaitedFor(t *testing.T) {
 	s.workspace(manyRoles+grantsForAll, `["late"]`, hcl([]string{s.alice.ID}), "late").Apply()
 	s.WantTokenRoles(s.alice, s.portal, s.acme, "late")
 }
+
+func TestAccPlanWarnsOfWhatUnknownValuesMayTake(t *testing.T) {
+	s := newStage(t)
+	const config = `
+		resource "terraform_data" "late" { input = { roles = { viewer = {} }, required = false, round = %d } }
+		resource "zitadelrbac_project" "portal" {
+			org_id                 = local.acme
+			name                   = "Portal"
+			authorization_required = terraform_data.late.output.required
+		}
+		resource "zitadelrbac_project_roles_exclusive" "all" {
+			project_id = zitadelrbac_project.portal.id
+			roles      = terraform_data.late.output.roles
+		}`
+	w := s.workspace(config, 1)
+	w.Apply()
+	s.Grant(s.bob, w.Instances("zitadelrbac_project")[0].Text("id"), s.acme, "viewer")
+	w.config(config, 2).Apply().Want(`Changing the roles of project "Portal" may take them`, s.bob.LoginName, "may, depending on values known only after apply, shut out")
+}

@@ -58,7 +58,7 @@ func (o *operation) checkAgainstServer(ctx context.Context, h handOut, planned p
 	}
 	offer, err := o.client.Offer(ctx, projectID, orgID)
 	if problem, notGranted := errors.AsType[*access.Problem](err); notGranted {
-		if problem.Argument != "org_id" || o.checked(o.client.CheckOrg(ctx, "org_id", orgID)) {
+		if problem.Argument != "org_id" || o.checkedExists(orgID, o.client.CheckOrg(ctx, "org_id", orgID)) {
 			o.warnOfMissing(problem)
 		}
 		return

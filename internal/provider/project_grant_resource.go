@@ -85,7 +85,7 @@ func (r projectGrantResource) Plan(ctx context.Context, o *operation, c *change[
 		o.warnOfMissing(client.GrantedToOwner("(known after apply)", grant.GrantedOrgID))
 	}
 	if isNew && o.client != nil && known(c.planned.GrantedOrgID) {
-		o.checked(o.client.CheckOrg(ctx, "granted_org_id", grant.GrantedOrgID))
+		o.checkedExists(grant.GrantedOrgID, o.client.CheckOrg(ctx, "granted_org_id", grant.GrantedOrgID))
 	}
 	o.checkHandOut(ctx, handOut{projectID: c.planned.ProjectID, keys: grant.RoleKeys, added: grant.RoleKeys.Minus(rolesIn(kept.RoleKeys))})
 	o.planned.update(grant.ProjectID, func(project *plannedProject) {
@@ -104,7 +104,7 @@ func (r projectGrantResource) warnOfNarrowing(ctx context.Context, o *operation,
 	if withdrawn := before.RoleKeys.Minus(after.RoleKeys); len(withdrawn) > 0 {
 		outcome := "takes them from %s"
 		if !fullyKnown(planned.RoleKeys) {
-			outcome = "may take them, depending on values known only after apply, from %s"
+			outcome = mayTakeThem
 		}
 		o.warnOfImpact(ctx, access.Withdrawal{Kind: access.RolesWithdrawn, ProjectID: before.ProjectID, OrgID: before.GrantedOrgID, Roles: withdrawn}, func(project string) string {
 			return fmt.Sprintf("Withdrawing roles (%s) of project %q from %s", withdrawn, project, r.grantedOrg(ctx, o, before))

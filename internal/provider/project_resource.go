@@ -12,6 +12,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client"
 )
 
 type projectResource struct{}
@@ -41,7 +42,7 @@ func (projectResource) Describe() description {
 		schema: schema.Schema{
 			MarkdownDescription: "A project, which belongs to one organization and defines roles. Deleting it deletes its roles, grants, members and applications.",
 			Attributes: map[string]schema.Attribute{
-				"id":                      idAttribute("The project's ID. Other resources should refer to this, so that they are replaced along with the project."),
+				"id":                      idAttribute("The project's ID."),
 				"project_id":              settledAttribute("An ID to create the project under. Default: ZITADEL picks one."),
 				"org_id":                  settledAttribute("The organization that owns the project. Default: the provider's `org_id`, or else the caller's own."),
 				"name":                    schema.StringAttribute{Required: true, Validators: nameValidators, MarkdownDescription: "The name, unique in the organization whatever its letter case."},
@@ -89,6 +90,7 @@ func (m *projectModel) show(project access.Project) *projectModel {
 func (r projectResource) Plan(ctx context.Context, o *operation, c *change[projectModel]) {
 	if c.prior != nil && (c.planned == nil || !c.planned.OrgID.Equal(c.prior.OrgID) || !c.planned.ProjectID.Equal(c.prior.ProjectID)) {
 		r.warnOfDeletion(ctx, o, c.prior)
+		r.checkMove(ctx, o, c)
 	} else if c.prior != nil {
 		r.warnOfRestrictions(ctx, o, c.prior, c.planned)
 	}
@@ -106,10 +108,25 @@ func (r projectResource) Plan(ctx context.Context, o *operation, c *change[proje
 		o.planned.update(id.ValueString(), func(project *plannedProject) { project.isNew = true })
 	}
 	if c.planned.OrgID = o.planDefaultOrg(ctx, c.config.OrgID); o.client != nil && known(c.planned.OrgID) {
-		o.checked(o.client.CheckProjectOrg(ctx, c.planned.OrgID.ValueString()))
+		o.checkedExists(c.planned.OrgID.ValueString(), o.client.CheckProjectOrg(ctx, c.planned.OrgID.ValueString()))
 	}
 	r.warnOfDeletion(ctx, o, recreated[projectModel](o, c.planned.uniqueName()))
 	o.planned.update("", func(project *plannedProject) { project.owners = append(project.owners, c.planned.OrgID.ValueString()) })
+}
+
+// checkMove refuses a move to another organization whose create would fail only after the old project is deleted.
+func (projectResource) checkMove(ctx context.Context, o *operation, c *change[projectModel]) {
+	if c.planned == nil || !known(c.planned.OrgID) || c.planned.OrgID.Equal(c.prior.OrgID) {
+		return
+	}
+	wanted := c.planned.project()
+	if c.config.ProjectID.Equal(c.prior.ProjectID) {
+		o.fail(client.ProjectIDTied(wanted.ID, c.prior.OrgID.ValueString()))
+	} else if o.client != nil && known(c.planned.Name) {
+		if namesakes, err := o.client.ListProjects(ctx, client.ProjectFilter{OrgID: wanted.OrgID, Name: wanted.Name}); o.checked(err) && len(namesakes) > 0 {
+			o.fail(client.ProjectNameTaken(wanted))
+		}
+	}
 }
 
 func (m *projectModel) uniqueName() string { return m.OrgID.ValueString() + ":" + m.Name.ValueString() }
@@ -123,6 +140,12 @@ func (projectResource) warnOfDeletion(ctx context.Context, o *operation, m *proj
 
 func (projectResource) warnOfRestrictions(ctx context.Context, o *operation, prior, planned *projectModel) {
 	before, after := prior.project(), planned.project()
+	outcome := "shuts out %s"
+	if !known(planned.AuthorizationRequired, planned.ProjectAccessRequired) {
+		outcome = "may, depending on values known only after apply, shut out %s"
+		after.AuthorizationRequired = after.AuthorizationRequired || planned.AuthorizationRequired.IsUnknown()
+		after.ProjectAccessRequired = after.ProjectAccessRequired || planned.ProjectAccessRequired.IsUnknown()
+	}
 	var turnedOn []string
 	if after.AuthorizationRequired && !before.AuthorizationRequired {
 		turnedOn = append(turnedOn, "authorization_required")
@@ -134,7 +157,7 @@ func (projectResource) warnOfRestrictions(ctx context.Context, o *operation, pri
 		o.warnOfImpact(ctx, access.Withdrawal{Kind: access.LogInRestricted, ProjectID: before.ID, Before: before, After: after},
 			func(project string) string {
 				return fmt.Sprintf("Turning on %s for project %q", strings.Join(turnedOn, " and "), project)
-			}, "shuts out %s")
+			}, outcome)
 	}
 	if before.Active && known(planned.Active) && !after.Active {
 		o.warnOfDeactivation(fmt.Sprintf("project %q", before.Name), "Nobody can log in to its applications any more.")

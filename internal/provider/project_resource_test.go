@@ -85,11 +85,23 @@ func TestAccProjectChosenID(t *testing.T) {
 	w.Apply().WantNoWarning()
 	id := "chosen-" + s.acme.ID
 	wantEqual(t, "roles", s.RoleKeys(id), []string{"viewer"})
-	w.Apply("-destroy")
+	w.Apply("-replace=zitadelrbac_project.it").Want("2 added, 0 changed, 2 destroyed")
+	wantEqual(t, "roles after replacing the project", s.RoleKeys(id), []string{"viewer"})
+	w.config(config, "partner").Run("plan").WantError("belongs to another organization")
+	w.config(config, "acme").Apply("-destroy")
 
 	// ZITADEL would answer 200 and create the project in acme.
 	w.config(config, "partner").TryApply().WantError("belongs to another organization", "Choose another ID")
 	if _, err := s.TryConsole("GetProject", object{"projectId": id}); err == nil {
 		t.Error("a project was left in the wrong organization")
 	}
+}
+
+func TestAccProjectIsNotDeletedForAMoveThatMustFail(t *testing.T) {
+	s := newStage(t)
+	const config = "resource \"zitadelrbac_project\" \"it\" {\n org_id = local.%s\n name = \"Portal\"\n}"
+	w := s.workspace(config, "acme")
+	w.Apply()
+	s.Project(s.partner, "PORTAL")
+	w.config(config, "partner").Run("plan").WantError(`The name "Portal" is taken`)
 }

@@ -87,6 +87,9 @@ func (r projectRolesExclusiveResource) Plan(ctx context.Context, o *operation, c
 	if c.prior != nil && m != nil && m.ProjectID.Equal(c.prior.ProjectID) {
 		if kept = c.prior; known(m.Roles) {
 			o.warnOfRoleDeletion(ctx, m.ProjectID.ValueString(), kept.keys().Minus(m.keys()))
+		} else {
+			o.warnOfImpact(ctx, access.Withdrawal{Kind: access.RolesWithdrawn, ProjectID: m.ProjectID.ValueString(), Roles: kept.keys()},
+				func(project string) string { return fmt.Sprintf("Changing the roles of project %q", project) }, mayTakeThem)
 		}
 	} else if c.prior != nil {
 		o.warnOfRoleDeletion(ctx, c.prior.ProjectID.ValueString(), c.prior.keys())
@@ -155,8 +158,8 @@ func (projectRolesExclusiveResource) okToWrite(ctx context.Context, o *operation
 			}
 		}
 		err = access.Problemf("roles", "Creating this resource would delete "+access.Count(len(lines), "role"),
-			"Nothing was changed, because a plan to create cannot show what is deleted. The project has roles that are not listed:\n\n%s\n\nList them, or import the set so that the plan shows each removal. %s",
-			strings.Join(lines, "\n"), o.importAdvice(projectID))
+			"Nothing was changed, because a plan to create cannot show what is deleted. The project has roles that are not listed:\n\n%s\n\n%s",
+			strings.Join(lines, "\n"), o.adoptionAdvice(rolesOfProject(projectID), projectID))
 	}
 	return o.ok("Cannot manage "+rolesOfProject(projectID), err)
 }
@@ -202,6 +205,7 @@ func (projectRolesExclusiveResource) Read(ctx context.Context, o *operation, m *
 		}
 	}
 	m.show(roles)
+	o.noteRefreshed(rolesOfProject(m.ProjectID.ValueString()), new(m.ID.ValueString()))
 	return true, err
 }
 

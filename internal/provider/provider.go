@@ -35,7 +35,9 @@ type run struct {
 	ownership ownership
 	handovers handovers
 	// refreshed holds what Read found, under the names by which a plan to create it again would know it.
-	refreshed     sync.Map
+	refreshed sync.Map
+	// vanished holds the users and organizations of resources that Read found gone.
+	vanished      sync.Map
 	warnedUnknown atomic.Bool
 }
 

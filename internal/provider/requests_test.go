@@ -2,6 +2,7 @@ package provider_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"terraform-provider-zitadelrbac/internal/acctest"
@@ -38,17 +39,20 @@ const importAll = `import {
 
 func TestAccThousandBlocksPlanInTenRequests(t *testing.T) {
 	s, userIDs := seededStage(t, sandbox.Options{}, 1000)
-	w := s.workspace(grantsForAll+"locals { users = toset(%s) }", "local.users", "viewer", hcl(userIDs))
+	w := s.workspace("%s", strings.Join(mapAll(userIDs, func(id string) string {
+		return fmt.Sprintf("resource \"zitadelrbac_user_grant\" \"user_%s\" {\n project_id = local.portal\n user_id = %[1]q\n role_keys = [\"viewer\"]\n}\n", id)
+	}), ""))
 	// Terraform takes long to save a thousand resources one by one, so the state is written here.
-	instances := mapAll(s.UserGrants(s.portal), func(grant object) object {
-		return object{"index_key": grant.Text("user", "id"), "schema_version": 0, "attributes": object{
-			"id": grant.Text("id"), "user_id": grant.Text("user", "id"), "project_id": s.portal, "org_id": s.acme.ID,
-			"role_keys": texts{"viewer"}, "active": true, "expired": false, "expires_at": nil,
-		}}
+	resources := mapAll(s.UserGrants(s.portal), func(grant object) object {
+		userID := grant.Text("user", "id")
+		return object{
+			"mode": "managed", "type": "zitadelrbac_user_grant", "name": "user_" + userID, "provider": `provider["` + acctest.ProviderAddress() + `"]`,
+			"instances": []object{{"schema_version": 0, "attributes": object{
+				"id": grant.Text("id"), "user_id": userID, "project_id": s.portal, "org_id": s.acme.ID, "role_keys": texts{"viewer"}, "active": true, "expired": false,
+			}}},
+		}
 	})
-	w.Write("terraform.tfstate", hcl(object{"version": 4, "serial": 1, "lineage": "test", "terraform_version": "1.8.0", "resources": []object{{
-		"mode": "managed", "type": "zitadelrbac_user_grant", "name": "all", "provider": `provider["` + acctest.ProviderAddress() + `"]`, "instances": instances,
-	}}}))
+	w.Write("terraform.tfstate", hcl(object{"version": 4, "serial": 1, "lineage": "test", "terraform_version": "1.8.0", "resources": resources}))
 	s.wantAtMost("a plan", 10, func() { w.WantEmptyPlan() })
 }
 

@@ -2,6 +2,7 @@ package provider
 
 import (
 	"context"
+	"reflect"
 
 	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
@@ -9,6 +10,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
+	"github.com/hashicorp/terraform-plugin-framework/types"
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
 )
 
@@ -105,8 +107,21 @@ func (r *managed[Model]) ModifyPlan(ctx context.Context, req resource.ModifyPlan
 		return
 	}
 	if r.kind.Plan(ctx, o, c); c.planned != nil && !o.diags.HasError() {
+		r.followProject(o, c)
 		r.store(ctx, o, c.planned, &resp.Plan.Raw)
 		resp.RequiresReplace.Append(c.replace...)
+	}
+}
+
+// followProject replaces a resource whose project is replaced under the same chosen ID, which deletes it too.
+func (r *managed[Model]) followProject(o *operation, c *change[Model]) {
+	if c.prior == nil || r.name == "project" || !o.hasArgument("project_id") {
+		return
+	}
+	if fields := fieldsOf(c.planned); o.planned.project(fields["project_id"].Interface().(types.String).ValueString()).isNew {
+		// Terraform replaces only for an attribute that changes.
+		fields["id"].Set(reflect.ValueOf(types.StringUnknown()))
+		c.replace.Append(path.Root("id"))
 	}
 }
 
@@ -136,6 +151,11 @@ func (r *managed[Model]) Read(ctx context.Context, req resource.ReadRequest, res
 	case exists:
 		r.save(ctx, o, model, &resp.State, resp.Identity)
 	default:
+		for _, name := range []string{"user_id", "org_id", "granted_org_id"} {
+			if o.hasArgument(name) {
+				o.noteVanished(fieldsOf(model)[name].Interface().(types.String).ValueString())
+			}
+		}
 		resp.State.RemoveResource(ctx)
 	}
 }

@@ -84,7 +84,10 @@ func rosterOf(holdings access.Holdings) (roster, userIDs) {
 func matchKeys(keys []string, holders access.Holdings, ids userIDs) (unmatched []string) {
 	byName := make(map[string]string, len(holders))
 	for id, holding := range holders {
-		byName[strings.ToLower(holding.LoginName)] = id
+		// A holder who was written as an ID has that for a name, and IDs that differ in case are different users.
+		if holding.LoginName != id {
+			byName[strings.ToLower(holding.LoginName)] = id
+		}
 	}
 	for _, key := range keys {
 		if _, isID := holders[key]; isID {
@@ -112,9 +115,14 @@ func (o *operation) lookUpKeys(ctx context.Context, keys []string, orgHint strin
 }
 
 // checkKeys reports, all at once, the keys that name nobody and those that name the same user.
+// Keys whose users were only just deleted get a warning, as in checkedExists, and fail at apply.
 func (o *operation) checkKeys(unmatched []string, ids userIDs) bool {
 	if len(unmatched) > 0 {
-		o.fail(access.Problemf(o.setArgument, fmt.Sprintf("No user matches %s", access.Count(len(unmatched), "key")),
+		report := o.warnOfMissing
+		if slices.ContainsFunc(unmatched, func(key string) bool { return !o.hasVanished(key) }) {
+			report = o.fail
+		}
+		report(access.Problemf(o.setArgument, fmt.Sprintf("No user matches %s", access.Count(len(unmatched), "key")),
 			"These are neither a user ID nor the login name of a user whom the caller can see:\n\n  %s\n\nCorrect or remove them. A user whom the caller cannot see has to be given by ID.",
 			strings.Join(quoteAll(unmatched), "\n  ")))
 	}

@@ -97,7 +97,11 @@ func (userGrantResource) Plan(ctx context.Context, o *operation, c *change[userG
 		o.claimOne(userGrantsOf(grant.ProjectID, grant.OrgID), false)
 	}
 	if isNew && o.client != nil && known(m.UserID) {
-		o.checked(o.client.CheckUser(ctx, grant.UserID, grant.OrgID))
+		if !m.ExpiresAt.IsNull() {
+			// People leave, and an error at plan would keep every other deadline from being enforced.
+			o.noteVanished(grant.UserID)
+		}
+		o.checkedExists(grant.UserID, o.client.CheckUser(ctx, grant.UserID, grant.OrgID))
 	}
 	o.checkHandOut(ctx, handOut{projectID: m.ProjectID, orgID: m.OrgID, keys: grant.RoleKeys, added: grant.RoleKeys.Minus(rolesIn(kept.RoleKeys)), isNew: isNew})
 }

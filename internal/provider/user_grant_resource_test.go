@@ -1,9 +1,12 @@
 package provider_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 	"time"
+
+	"terraform-provider-zitadelrbac/internal/acctest"
 
 	"github.com/hashicorp/terraform-plugin-testing/helper/resource"
 	"github.com/hashicorp/terraform-plugin-testing/plancheck"
@@ -162,4 +165,46 @@ func TestAccUserGrantExpiry(t *testing.T) {
 	w.WantEmptyPlan()
 
 	w.config(config, "editor", "tomorrow").Run("plan").WantError("RFC3339")
+}
+
+func TestAccDestroyAfterUsersAndOrganizationsWereDeleted(t *testing.T) {
+	s := newStage(t).withPortal()
+	w := s.workspace(strings.Replace(wholeModel, `"Portal"`, `"Second"`, 1)+`
+		resource "zitadelrbac_project" "partners" {
+			org_id = local.partner
+			name   = "Portal"
+		}
+		resource "zitadelrbac_org_members_exclusive" "partners" {
+			org_id  = local.partner
+			members = { (local.bob) = ["ORG_OWNER"] }
+		}
+		`+aliceInAcme+acmeRoster, "ORG_OWNER", `{ (local.alice_login) = ["admin"] }`)
+	w.Apply()
+	s.Console("DeleteUser", object{"userId": s.alice.ID})
+	s.Console("DeleteOrganization", object{"organizationId": s.partner.ID})
+	w.Plan().Want(fmt.Sprintf("Warning: User %q does not exist", s.alice.ID), "Warning: No user matches 1 key")
+	w.Apply("-destroy")
+	wantEqual(t, "projects in state", len(w.Instances("zitadelrbac_project")), 0)
+}
+
+func TestAccDeletedUserDoesNotHoldUpOtherDeadlines(t *testing.T) {
+	s := newStage(t).withPortal()
+	config := strings.Replace(grantsForAll, "}\n", "expires_at = %q\n}\n", 1)
+	w := s.workspace(config, idsOf([]*acctest.User{s.alice, s.bob}), "admin", "2099-01-01T00:00:00Z")
+	w.Apply()
+	s.Console("DeleteUser", object{"userId": s.bob.ID})
+	w.TryApply().WantError("does not exist")
+	w.config(config, idsOf([]*acctest.User{s.alice, s.bob}), "admin", "2001-01-01T00:00:00Z").TryApply().WantError("does not exist")
+	s.WantTokenRoles(s.alice, s.portal, s.acme)
+}
+
+func TestAccDestroyDeletesTheGrantThatTookItsPlace(t *testing.T) {
+	s := newStage(t).withPortal("viewer")
+	w := s.workspace(bobAtPartner, `["viewer"]`)
+	w.Apply()
+	w.Plan("-destroy", "-out=tfplan")
+	s.Console("DeleteAuthorization", object{"id": s.GrantID(s.bob, s.portal, s.partner)})
+	s.Grant(s.bob, s.portal, s.partner, "viewer")
+	w.Apply("tfplan")
+	s.WantTokenRoles(s.bob, s.portal, s.partner)
 }

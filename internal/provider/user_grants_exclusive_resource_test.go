@@ -3,6 +3,8 @@ package provider_test
 import (
 	"fmt"
 	"maps"
+	"os"
+	"os/exec"
 	"slices"
 	"strings"
 	"testing"
@@ -181,4 +183,32 @@ func TestAccReplacingAnExclusiveResourceKeepsItsSet(t *testing.T) {
 	}
 	w.Apply("-destroy")
 	wantEqual(t, "roles and grants after destroy", len(s.RoleKeys(s.portal))+len(s.UserGrants(s.portal)), 0)
+}
+
+func TestAccUserIDsThatDifferInCaseAreDifferentUsers(t *testing.T) {
+	s := newStage(t).withPortal()
+	upper, lower := s.UserWithID(s.acme, "upper", "Twin"), s.UserWithID(s.acme, "lower", "twin")
+	w := s.workspace(acmeRoster, hcl(map[string]texts{upper.ID: {"admin"}}))
+	w.Apply()
+	plan := w.config(acmeRoster, hcl(map[string]texts{lower.ID: {"admin"}})).PlanJSON()
+	for _, env := range [][]string{nil, s.Env(s.Token)} {
+		review := exec.Command(acctest.ProviderBinary(t), "review", "-fail-on=loss", "-")
+		review.Stdin, review.Env = strings.NewReader(plan), append(os.Environ(), env...)
+		acctest.Run(t, review).WantExit(2)
+	}
+	w.Apply("tfplan")
+	s.WantTokenRoles(upper, s.portal, s.acme)
+	s.WantTokenRoles(lower, s.portal, s.acme, "admin")
+}
+
+func TestAccTaintedExclusiveResourceThatWouldRevokeSaysToUntaint(t *testing.T) {
+	s := newStage(t).withPortal()
+	w := s.workspace(acmeRoster, `{ (local.alice) = ["admin"] }`)
+	w.Apply()
+	w.Run("taint", "zitadelrbac_user_grants_exclusive.all").WantExit(0)
+	s.Grant(s.bob, s.portal, s.acme, "viewer")
+	w.Run("plan").WantError("terraform untaint").WantNot("import {")
+	w.Run("untaint", "zitadelrbac_user_grants_exclusive.all").WantExit(0)
+	w.Apply()
+	s.WantTokenRoles(s.bob, s.portal, s.acme)
 }

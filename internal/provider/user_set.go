@@ -42,8 +42,11 @@ func (s userSet) refresh(ctx context.Context, state roster) (roster, error) {
 		if holding, holds := current[ids[key]]; holds {
 			holding.LoginName = key
 			current[ids[key]] = holding
+		} else {
+			s.noteVanished(key)
 		}
 	}
+	s.noteRefreshed(s.name, &s.importID)
 	return s.settle(ctx, current), nil
 }
 
@@ -88,8 +91,8 @@ func (s userSet) checkAdoption(ctx context.Context, wanted access.Holdings) {
 func (s userSet) okToWrite(err error) bool {
 	if refusal, refused := errors.AsType[*client.WouldRevokeError](err); refused {
 		err = access.Problemf(s.setArgument, fmt.Sprintf("Creating this resource would take roles from %s", access.Count(len(refusal.Lost), "user")),
-			"Nothing was changed, because a plan to create cannot show what is revoked. These are among %s but not listed:\n\n%s\n\nList them, or import the set so that the plan shows each removal. %s",
-			s.name, listHoldings(refusal.Lost), s.importAdvice(s.importID))
+			"Nothing was changed, because a plan to create cannot show what is revoked. These are among %s but not listed:\n\n%s\n\n%s",
+			s.name, listHoldings(refusal.Lost), s.adoptionAdvice(s.name, s.importID))
 	}
 	return s.ok("Cannot manage "+s.name, err)
 }

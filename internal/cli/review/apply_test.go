@@ -252,7 +252,7 @@ func TestReviewForetellsExclusiveResources(t *testing.T) {
 	s.Console("DeactivateAuthorization", acctest.Object{"id": s.GrantID(s.users["bob"], portal, s.owner)})
 	plan, _, markdown := s.reviewAndApply("-var=changed=true")
 	markdown.want(0, "gains `edit` (grant reactivated)").wantNot("### Notes")
-	run(t, plan, nil, "-").want(0, "(grant reactivated)")
+	run(t, plan, nil, "-").want(0, "cannot be told whether two are the same user")
 
 	// A replacement and a destroyed list of administrators remove nothing, which leaves the repair of drift.
 	s.Console("DeleteAuthorization", acctest.Object{"id": s.GrantID(s.users["bob"], portal, s.owner)})

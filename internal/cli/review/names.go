@@ -29,7 +29,7 @@ var namedTypes = map[string]noun{
 const (
 	// pendingMark comes before the address of an attribute that is known only after apply.
 	pendingMark = "\x00pending "
-	// loginMark comes before a login name, in lower case, whose user is not known.
+	// loginMark comes before a key whose user is not known.
 	loginMark = "\x00login "
 )
 
@@ -128,6 +128,9 @@ func (n *names) userOfKey(key string) (id string, certain bool) {
 		return n.idByLogin[folded], true
 	case strings.Trim(key, "0123456789") == "":
 		return key, false
+	case !strings.Contains(key, "@"):
+		// It may be a chosen ID, and IDs that differ in case are different users.
+		folded = key
 	}
 	n.learn(aUser, loginMark+folded, key)
 	return loginMark + folded, false

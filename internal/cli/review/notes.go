@@ -1,6 +1,7 @@
 package review
 
 import (
+	"slices"
 	"strings"
 
 	"terraform-provider-zitadelrbac/internal/access"
@@ -27,7 +28,7 @@ func notesOn(plan *planFile, resources []*resource, t *translation, forecast acc
 	add("not_reviewed", "These resources can change access too, but are not reviewed and do not count for -fail-on.", addressesOf(resources, isUnreviewed))
 	add("order_dependent", "One of these resources deletes an entry that another creates. The review assumes that order, but if the deletion runs last, "+
 		"the user is without the entry until the next apply. Hand entries over with a moved block, or a removed block that has destroy = false.", forecast.Races)
-	add("unmatched_keys", "These resources name some users by ID and others by login name, and it cannot be told whether two are the same user. "+
+	add("unmatched_keys", "These resources have keys that may be IDs or login names, and it cannot be told whether two are the same user. "+
 		"If so, what is listed as a loss and a gain is only a respelling.", mixedSpellings(forecast, t.names))
 	if !usedServer {
 		add("takes_over", "These new exclusive resources take over what exists. Some of what is listed as new may be there already.", takingOver(t, forecast))
@@ -74,9 +75,14 @@ func mixedSpellings(forecast access.Forecast, n *names) (addresses []string) {
 		scope          access.Scope
 		byLogin, comes bool
 	}
-	groups := map[group][]string{}
+	groups, firstSpelling := map[group][]string{}, map[access.Seat][]string{}
 	for _, change := range forecast.Users {
 		byLogin := strings.HasPrefix(change.UserID, loginMark)
+		if folded := (access.Seat{Scope: change.Scope, UserID: strings.ToLower(change.UserID)}); byLogin && firstSpelling[folded] != nil {
+			addresses = slices.Concat(addresses, firstSpelling[folded], change.Resources)
+		} else {
+			firstSpelling[folded] = change.Resources
+		}
 		unnamed := isRealID(change.UserID) && n.of[object{aUser, change.UserID}] == ""
 		if (byLogin || unnamed) && (change.Before == nil || change.After == nil) {
 			g := group{change.Scope, byLogin, change.Before == nil}
