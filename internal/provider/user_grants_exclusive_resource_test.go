@@ -196,7 +196,9 @@ func TestAccUserIDsThatDifferInCaseAreDifferentUsers(t *testing.T) {
 		review.Stdin, review.Env = strings.NewReader(plan), append(os.Environ(), env...)
 		acctest.Run(t, review).WantExit(2)
 	}
-	w.Apply("tfplan")
+	// ZITADEL lets only one of the two have a grant at a time, so adding before removing takes two applies.
+	w.TryApply("tfplan").WantError("already exists", "The next apply completes the rest")
+	w.Apply()
 	s.WantTokenRoles(upper, s.portal, s.acme)
 	s.WantTokenRoles(lower, s.portal, s.acme, "admin")
 }

@@ -19,7 +19,7 @@ type state struct {
 	administrators map[string]map[scope]*administrator // by user
 
 	userIDByName   map[string]string // lower case
-	grantIDsByUser map[string][]string
+	grantIDsByUser map[string][]string // lower case
 
 	improvedPerformance []featurepb.ImprovedPerformance
 }
@@ -59,7 +59,12 @@ func (st *state) userNamed(name string) *user {
 }
 
 func (st *state) grantsOf(userID string) []*userGrant {
-	return lookUp(st.userGrants, st.grantIDsByUser[userID])
+	return only(st.grantsOfAnyCase(userID), func(g *userGrant) bool { return g.userID == userID })
+}
+
+// grantsOfAnyCase is for uniqueness, which ignores the letter case of user IDs although nothing else does.
+func (st *state) grantsOfAnyCase(userID string) []*userGrant {
+	return lookUp(st.userGrants, st.grantIDsByUser[strings.ToLower(userID)])
 }
 
 func (st *state) addUser(u *user) {
@@ -69,7 +74,8 @@ func (st *state) addUser(u *user) {
 
 func (st *state) addUserGrant(g *userGrant) {
 	st.userGrants[g.id] = g
-	st.grantIDsByUser[g.userID] = append(st.grantIDsByUser[g.userID], g.id)
+	key := strings.ToLower(g.userID)
+	st.grantIDsByUser[key] = append(st.grantIDsByUser[key], g.id)
 }
 
 func (st *state) addRole(r *role) {
@@ -89,7 +95,8 @@ func (st *state) addAdministrator(a *administrator) {
 func (st *state) removeUserGrant(id string) {
 	if g := st.userGrants[id]; g != nil {
 		delete(st.userGrants, id)
-		st.grantIDsByUser[g.userID] = without(st.grantIDsByUser[g.userID], id)
+		key := strings.ToLower(g.userID)
+		st.grantIDsByUser[key] = without(st.grantIDsByUser[key], id)
 	}
 }
 
@@ -122,10 +129,9 @@ func (st *state) removeProject(id string) {
 }
 
 func (st *state) removeUser(u *user) {
-	for _, id := range st.grantIDsByUser[u.id] {
-		delete(st.userGrants, id)
+	for _, g := range st.grantsOf(u.id) {
+		st.removeUserGrant(g.id)
 	}
-	delete(st.grantIDsByUser, u.id)
 	delete(st.administrators, u.id)
 	delete(st.userIDByName, strings.ToLower(u.username))
 	delete(st.users, u.id)

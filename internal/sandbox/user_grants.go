@@ -24,7 +24,7 @@ func (s *Server) createUserGrant(c *caller, r *authorizationpb.CreateAuthorizati
 	if err := c.require("user.grant.write", g.target()); err != nil {
 		return nil, err
 	}
-	for _, other := range s.stored.grantsOf(g.userID) {
+	for _, other := range s.stored.grantsOfAnyCase(g.userID) {
 		if other.projectID == g.projectID && other.orgID == g.orgID {
 			return nil, duplicate("User grant already exists")
 		}
