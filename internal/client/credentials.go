@@ -159,12 +159,14 @@ func parseServiceAccountKey(argument, text string, now time.Time) (signingKey, e
 		return signingKey{}, access.Problemf(argument, "The key is too large", "It holds over 1 MiB, but a key takes about 2 KiB. %s", download)
 	}
 	text = unwrap(tidy(text))
-	var file struct {
-		Type, KeyID, Key, UserID, ClientID string
-		ExpirationDate                     time.Time
-	}
+	var file struct{ Type, KeyID, Key, UserID, ClientID, ExpirationDate string }
+	err := json.Unmarshal([]byte(text), &file)
+	// A date that some tool has respelled is left for the server to judge.
+	expiry, _ := time.Parse(time.RFC3339, file.ExpirationDate)
 	var problem, detail string
-	switch err := json.Unmarshal([]byte(text), &file); {
+	switch {
+	case text == "":
+		problem, detail = "The key is empty", download
 	case strings.HasPrefix(text, "-----BEGIN"):
 		problem, detail = "A bare PEM key was given where a JSON key belongs", "A system user's key goes in system_api. "+download
 	case looksLikeToken(text) && !looksLikeKey(text):
@@ -178,8 +180,8 @@ func parseServiceAccountKey(argument, text string, now time.Time) (signingKey, e
 		problem, detail = "An application key was given where a service account key belongs", "An application's key cannot call ZITADEL's API. "+download
 	case file.KeyID == "" || file.UserID == "" || file.Key == "":
 		problem, detail = "The key is incomplete", "It needs the fields keyId, key and userId. "+download
-	case !file.ExpirationDate.IsZero() && file.ExpirationDate.Before(now):
-		problem, detail = "The key has expired", fmt.Sprintf("Key %s expired at %s. %s", file.KeyID, file.ExpirationDate.Format(time.RFC3339), download)
+	case !expiry.IsZero() && expiry.Before(now):
+		problem, detail = "The key has expired", fmt.Sprintf("Key %s expired at %s. %s", file.KeyID, file.ExpirationDate, download)
 	default:
 		private, err := parsePrivateKey(argument, file.Key)
 		return signingKey{subject: file.UserID, id: file.KeyID, private: private}, err

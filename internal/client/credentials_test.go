@@ -52,6 +52,7 @@ func TestKeysWorkAsPeopleSaveThem(t *testing.T) {
 		"UTF-16 LE":             utf16(unicode.LittleEndian, unicode.UseBOM),
 		"UTF-16 BE":             utf16(unicode.BigEndian, unicode.UseBOM),
 		"UTF-16 without a mark": utf16(unicode.LittleEndian, unicode.IgnoreBOM),
+		"date respelled":        keyFile(t, map[string]any{"expirationDate": "2099-01-01 00:00:00"}),
 		"base64":                base64.StdEncoding.EncodeToString([]byte(plain)) + "\n",
 	} {
 		text := must(readCredentialFile("file", "inline", saved(t, content)+"\n"))(t)
@@ -89,6 +90,7 @@ func TestWrongCredentialsAreNamedAndNotEchoed(t *testing.T) {
 		{Credentials{JWTProfileFile: key}, "jwt_profile_file", "A key was given where a file name belongs"},
 		{Credentials{JWTProfileFile: base64.StdEncoding.EncodeToString([]byte(key))}, "jwt_profile_file", "A key was given where a file name belongs"},
 		{Credentials{JWTProfileFile: "missing.json"}, "jwt_profile_file", `"missing.json"`},
+		{Credentials{JWTProfileFile: saved(t, "\n")}, "jwt_profile_file", "The key is empty"},
 		{Credentials{JWTProfileFile: t.TempDir()}, "jwt_profile_file", "cannot be read"},
 		{Credentials{JWTProfileFile: saved(t, strings.Repeat(" ", maxCredentialBytes)+key)}, "jwt_profile_file", "over 1 MiB"},
 		{Credentials{JWTProfileJSON: "key.json"}, "jwt_profile_json", "A file name was given"},

@@ -41,14 +41,17 @@ func run(ctx context.Context) error {
 		{"The next plan shows the drift", showDrift},
 		{"Apply repairs it", applyAndList},
 		{"A pull request withdraws editor from the partner: who loses what?", review},
-		{"Destroy", destroy},
 	} {
 		fmt.Printf("\n== %d. %s\n\n", i+1, scene.title)
 		if err := scene.play(ctx, s); err != nil {
 			return err
 		}
 	}
-	fmt.Printf("\nThis ran %s against the sandbox, an in-memory stand-in for ZITADEL, not against a real server. Nothing is left behind.\n", s.cliName())
+	fmt.Println()
+	if err := s.showLine(ctx, "Destroy complete!", "destroy", "-auto-approve"); err != nil {
+		return err
+	}
+	fmt.Printf("This ran %s against the sandbox, an in-memory stand-in for ZITADEL, not against a real server. Nothing is left behind.\n", s.cliName())
 	return nil
 }
 
@@ -103,8 +106,4 @@ func review(ctx context.Context, s *stage) error {
 	report, err := s.execute(ctx, plan, s.provider, "review", "-")
 	fmt.Printf("\n$ %s show -json tfplan | terraform-provider-zitadelrbac review -\n\n%s", s.cliName(), report)
 	return err
-}
-
-func destroy(ctx context.Context, s *stage) error {
-	return s.showLine(ctx, "Destroy complete!", "destroy", "-auto-approve")
 }

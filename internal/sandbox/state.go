@@ -18,7 +18,7 @@ type state struct {
 	userGrants     map[string]*userGrant
 	administrators map[string]map[scope]*administrator // by user
 
-	userIDByName   map[string]string // lower case
+	userIDByName   map[string]string   // lower case
 	grantIDsByUser map[string][]string // lower case
 
 	improvedPerformance []featurepb.ImprovedPerformance
