@@ -94,7 +94,7 @@ func (m *memo[Key, Value]) forget() {
 // joins only a request that has not been sent yet, so its answer is always fresh.
 type batcher[Group comparable, Value any] struct {
 	fetch func(ctx context.Context, group Group, keys []string) (Value, error)
-	// linger is how long a group rests between two requests while callers keep coming, so that more share each.
+	// linger is how long a group rests between two requests while callers trickle in, so that more share each.
 	linger time.Duration
 
 	mu       sync.Mutex
@@ -106,6 +106,9 @@ type batch[Value any] struct {
 	*flight[Value]
 	keys map[string]bool
 }
+
+// worthwhileBatch keys are sent without lingering: callers who come that fast are waiting on us, not on Terraform.
+const worthwhileBatch = 3
 
 func (b *batcher[Group, Value]) get(ctx context.Context, group Group, keys ...string) (Value, error) {
 	b.mu.Lock()
@@ -144,9 +147,9 @@ func (b *batcher[Group, Value]) run(group Group) {
 		b.mu.Unlock()
 		next.finish(b.fetch(next.ctx, group, slices.Sorted(maps.Keys(next.keys))))
 		b.mu.Lock()
-		busy := b.boarding[group] != nil
+		trickling := b.boarding[group] != nil && len(b.boarding[group].keys) < worthwhileBatch
 		b.mu.Unlock()
-		if busy {
+		if trickling {
 			time.Sleep(b.linger)
 		}
 	}
