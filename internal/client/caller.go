@@ -64,7 +64,7 @@ func (c *Client) CheckServer(ctx context.Context) error {
 			return err
 		})
 		probe(func() error {
-			_, err := c.userGrantQuery(UserGrantFilter{ID: nobody}).count(ctx)
+			_, err := c.CountUserGrants(ctx, UserGrantFilter{ID: nobody})
 			return err
 		})
 		probe(func() error {

@@ -141,25 +141,26 @@ func (c *Client) ChangeMemberSet(ctx context.Context, scope access.Scope, change
 	if err != nil {
 		return result, err
 	}
-	current := access.MemberHoldings(members)
-	steps, err := result.prepare(change, current)
+	before := access.MemberHoldings(members)
+	steps, err := result.prepare(change, before)
 	if err != nil {
 		return result, err
 	}
 	guard := func(after access.Holdings) error {
-		lockOuts, err := c.LockOuts(ctx, scope, access.MemberHoldings(members), after)
+		lockOuts, err := c.LockOuts(ctx, scope, before, after)
 		if err == nil && len(lockOuts) > 0 && !change.AllowLockOut {
 			return LockOutRefusal(lockOuts)
 		}
 		return err
 	}
-	if err := guard(current.After(steps)); err != nil {
+	if err := guard(before.After(steps)); err != nil {
 		return result, err
 	}
 	caller, err := c.Caller(ctx)
 	if err != nil {
 		return result, err
 	}
+	current := before
 	var hopeless error
 	for _, step := range memberOrder(steps, caller.User.ID) {
 		err := cmp.Or(result.Failed[step.UserID], hopeless)

@@ -106,7 +106,7 @@ func (c *Client) releaseDelegatedHolders(ctx context.Context, holders UserGrantF
 // Holders that remain were overwritten by a writer outside this client, and are rewritten.
 func (c *Client) awaitRoleUnheld(ctx context.Context, holders UserGrantFilter) error {
 	unheld := func() (bool, error) {
-		total, err := c.userGrantQuery(holders).count(ctx)
+		total, err := c.CountUserGrants(ctx, holders)
 		return total == 0, err
 	}
 	if done, err := poll(ctx, lagAllowance, unheld); done || err != nil {

@@ -123,7 +123,7 @@ func (s *surveyor) readRoles(ctx context.Context) error {
 			continue
 		}
 		// The count includes hidden grants.
-		holders, err := s.client.userGrantQuery(UserGrantFilter{ProjectID: role.ProjectID, RoleKey: role.Key}).count(ctx)
+		holders, err := s.client.CountUserGrants(ctx, UserGrantFilter{ProjectID: role.ProjectID, RoleKey: role.Key})
 		if err != nil {
 			return err
 		}

@@ -79,10 +79,15 @@ func (c *Client) fetchUserGrants(ctx context.Context, place grantPlace, userIDs 
 	})
 }
 
+// CountUserGrants returns how many user grants match, hidden ones included, in one small request.
+func (c *Client) CountUserGrants(ctx context.Context, filter UserGrantFilter) (int, error) {
+	return c.userGrantQuery(filter).count(ctx)
+}
+
 // awaitNoUserGrants goes by the count, which includes hidden grants.
 func (c *Client) awaitNoUserGrants(ctx context.Context, filter UserGrantFilter) error {
 	return c.await(ctx, func() (bool, error) {
-		total, err := c.userGrantQuery(filter).count(ctx)
+		total, err := c.CountUserGrants(ctx, filter)
 		return total == 0, err
 	})
 }
