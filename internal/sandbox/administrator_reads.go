@@ -38,7 +38,7 @@ func (st *state) showsAdministrator(c *caller, a *administrator) bool {
 	case a.userID == c.userID:
 		return true
 	case a.scope.kind() == projectGrantScope:
-		return c.mayOnEitherSide(permission, st.projects[a.scope.projectID], a.scope.orgID)
+		return c.mayOnEitherSide(permission, st.project(a.scope.projectID), a.scope.orgID)
 	default:
 		return c.may(permission, st.scopeTarget(a.scope))
 	}
@@ -79,7 +79,7 @@ func (st *state) administratorFilter(f *permissionpb.AdministratorSearchFilter) 
 }
 
 func (st *state) administratorMessage(a *administrator) *permissionpb.Administrator {
-	u, p := st.users[a.userID], st.projects[a.scope.projectID]
+	u, p := st.users[a.userID], st.project(a.scope.projectID)
 	message := &permissionpb.Administrator{
 		CreationDate: timestamppb.New(a.created),
 		ChangeDate:   timestamppb.New(a.changed),

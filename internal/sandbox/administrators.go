@@ -48,6 +48,8 @@ func (s *Server) createAdministrator(c *caller, r *permissionpb.CreateAdministra
 		return nil, err
 	}
 	s.commit(func(st *state) { st.addAdministrator(a) })
+	// The row is still there if its deletion was skipped.
+	s.pending[len(s.pending)-1].fails = func(st *state) bool { return st.administrators[a.userID][where] != nil }
 	return &permissionpb.CreateAdministratorResponse{CreationDate: timestamppb.New(a.created)}, nil
 }
 

@@ -3,6 +3,7 @@ package sandbox_test
 import (
 	"crypto/rand"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"net/http"
 	"os"
@@ -23,34 +24,58 @@ func TestContract(t *testing.T) {
 	if err != nil || len(files) == 0 {
 		t.Fatalf("no recordings: %v", err)
 	}
-	for _, file := range files {
-		t.Run(strings.TrimSuffix(filepath.Base(file), ".json"), func(t *testing.T) {
-			text, err := os.ReadFile(file)
-			if err != nil {
-				t.Fatal(err)
-			}
-			var recording struct{ Steps []json.RawMessage }
-			decode(t, text, &recording)
-			r := newReplay(t)
-			for i, step := range recording.Steps {
-				r.play(i+1, step)
-			}
-		})
+	builds := []bool{false, true}
+	if onRealServer() {
+		builds = []bool{movesProjectIDs(newReplay(t, false))}
 	}
+	for _, movable := range builds {
+		for _, file := range files {
+			name := fmt.Sprintf("%s,movable=%t", strings.TrimSuffix(filepath.Base(file), ".json"), movable)
+			t.Run(name, func(t *testing.T) {
+				text, err := os.ReadFile(file)
+				if err != nil {
+					t.Fatal(err)
+				}
+				var recording struct{ Steps []json.RawMessage }
+				decode(t, text, &recording)
+				r := newReplay(t, movable)
+				for i, step := range recording.Steps {
+					r.play(i+1, step)
+				}
+			})
+		}
+	}
+}
+
+func onRealServer() bool { return os.Getenv("ZITADELRBAC_TEST_REAL") == "1" }
+
+// movesProjectIDs finds out by trying whether the server lets a project's ID move to another organization.
+func movesProjectIDs(r *replay) bool {
+	id := object{"projectId": rand.Text()}
+	var moved bool
+	for range 2 {
+		org := object{"organizationId": r.must("AddOrganization", object{"name": rand.Text()}).text("organizationId")}
+		r.must("CreateProject", object{"organizationId": org["organizationId"], "projectId": id["projectId"], "name": "probe"})
+		moved = r.must("GetProject", id).text("project.organizationId") == org["organizationId"]
+		r.must("DeleteProject", id)
+		r.t.Cleanup(func() { r.must("DeleteOrganization", org) })
+	}
+	return moved
 }
 
 type replay struct {
 	*api
 	variables map[string]string
+	movable   bool
 	// settle gives the read side time to catch up after a write, and patience is how long to repeat a read.
 	settle   func()
 	patience time.Duration
 }
 
-func newReplay(t *testing.T) *replay {
+func newReplay(t *testing.T, movable bool) *replay {
 	t.Helper()
-	var r replay
-	if os.Getenv("ZITADELRBAC_TEST_REAL") == "1" {
+	r := replay{movable: movable}
+	if onRealServer() {
 		r.api = &api{t: t, url: strings.TrimSuffix(os.Getenv("ZITADEL_URL"), "/"), token: os.Getenv("ZITADEL_ACCESS_TOKEN")}
 		if r.url == "" || r.token == "" {
 			t.Fatal("ZITADELRBAC_TEST_REAL needs ZITADEL_URL and ZITADEL_ACCESS_TOKEN")
@@ -58,7 +83,7 @@ func newReplay(t *testing.T) *replay {
 		r.settle, r.patience = func() { time.Sleep(100 * time.Millisecond) }, 10*time.Second
 	} else {
 		t.Parallel()
-		f := newFixture(t, sandbox.Options{})
+		f := newFixture(t, sandbox.Options{MovableProjectIDs: movable})
 		r.api, r.settle = f.api, f.server.Settle
 	}
 	r.variables = map[string]string{"run": strings.ToLower(rand.Text()[:8]), "owner_token": r.token}
@@ -71,6 +96,7 @@ type step struct {
 	Read     bool
 	Status   int
 	Response any
+	Movable  any
 }
 
 var variable = regexp.MustCompile(`\$\{(\w+)\}`)
@@ -83,6 +109,9 @@ func (r *replay) play(number int, text []byte) {
 		}
 		return name
 	}), &s)
+	if r.movable && s.Movable != nil {
+		s.Response = s.Movable
+	}
 
 	for deadline := time.Now().Add(r.patience); ; time.Sleep(50 * time.Millisecond) {
 		got := r.send(s.request)

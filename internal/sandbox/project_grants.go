@@ -30,15 +30,16 @@ func (s *Server) createProjectGrant(c *caller, r *projectpb.CreateProjectGrantRe
 	if err := c.require("project.grant.write", p.target()); err != nil {
 		return nil, err
 	}
-	if s.stored.projectGrants[key] != nil {
+	if s.stored.projectGrants[key] != nil || s.taken[key] {
 		return nil, duplicate("Project Grant already exists")
 	}
 	stored := projectGrant{history: createdAt(s.now()), projectGrantKey: key, id: s.newID(), roles: roleList{keys: r.GetRoleKeys()}}
-	s.stored.projectGrants[key] = &stored
+	stored.assignable = r.GetRoleKeys()
+	s.stored.addProjectGrant(&stored)
 	s.publishRoles(r.GetRoleKeys(), func(st *state, roles roleList) {
 		visible := stored
 		visible.roles = roles
-		st.projectGrants[key] = &visible
+		st.addProjectGrant(&visible)
 	})
 	return &projectpb.CreateProjectGrantResponse{CreationDate: timestamppb.New(stored.created)}, nil
 }
@@ -72,6 +73,7 @@ func (s *Server) updateProjectGrant(c *caller, r *projectpb.UpdateProjectGrantRe
 	if !slices.Equal(g.roles.keys, r.GetRoleKeys()) {
 		at = s.now()
 		s.writeDelegatedRoles(g.projectGrantKey, r.GetRoleKeys(), at)
+		edit(s.stored.projectGrants, g.projectGrantKey, at, func(g *projectGrant) { g.assignable = r.GetRoleKeys() })
 	}
 	return &projectpb.UpdateProjectGrantResponse{ChangeDate: timestamppb.New(at)}, nil
 }
@@ -86,7 +88,9 @@ func (s *Server) writeDelegatedRoles(key projectGrantKey, keys []string, at time
 	edit(s.stored.projectGrants, key, at, func(g *projectGrant) { g.roles = roleList{keys: keys} })
 	s.publishRoles(keys, func(st *state, roles roleList) {
 		delegated := func(key string) bool { return slices.Contains(roles.keys, key) }
-		edit(st.projectGrants, key, at, func(g *projectGrant) { g.roles = roles })
+		st.changeProjectGrant(old, func() {
+			edit(st.projectGrants, key, at, func(g *projectGrant) { g.roles = roles })
+		})
 		for _, g := range st.userGrants {
 			if g.projectGrantID == old.id && !every(g.roles.keys, delegated) {
 				narrowed := *g
@@ -124,7 +128,9 @@ func (s *Server) setProjectGrantInactive(c *caller, r projectGrantRequest, inact
 	}
 	at := s.now()
 	s.commit(func(st *state) {
-		edit(st.projectGrants, g.projectGrantKey, at, func(g *projectGrant) { g.inactive = inactive })
+		st.changeProjectGrant(g, func() {
+			edit(st.projectGrants, g.projectGrantKey, at, func(g *projectGrant) { g.inactive = inactive })
+		})
 	})
 	return at, nil
 }
@@ -135,11 +141,11 @@ func (s *Server) deleteProjectGrant(c *caller, r *projectpb.DeleteProjectGrantRe
 		return nil, err
 	}
 	key := keyOf(r)
-	if s.stored.projectGrants[key] != nil {
+	if g := s.stored.projectGrants[key]; g != nil {
 		if err := c.require("project.grant.delete", p.target()); err != nil {
 			return nil, err
 		}
-		s.commitRemoval(key, func(st *state) { st.removeProjectGrant(key) })
+		s.commitRemoval(key, func(st *state) { st.removeProjectGrant(g) })
 	}
 	return &projectpb.DeleteProjectGrantResponse{DeletionDate: s.removalDate(key)}, nil
 }

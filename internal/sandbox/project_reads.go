@@ -60,8 +60,8 @@ func (s *Server) listProjects(c *caller, r *projectpb.ListProjectsRequest) (*pro
 
 func (st *state) projectGrantRows() []projectRow {
 	var rows []projectRow
-	for _, g := range st.projectGrants {
-		rows = append(rows, projectRow{&g.history, st.projects[g.projectID], g})
+	for _, g := range append(rowsOf(st.projectGrants), st.leftoverProjectGrants...) {
+		rows = append(rows, projectRow{&g.history, st.project(g.projectID), g})
 	}
 	return rows
 }

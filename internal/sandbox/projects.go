@@ -32,9 +32,11 @@ func (s *Server) createProject(c *caller, r *projectpb.CreateProjectRequest) (*p
 	}
 	// With an ID from another organization the create succeeds, but makes the project there, or nothing if it exists.
 	if s.stored.projects[id] == nil {
-		p.orgID = cmp.Or(s.projectHomes[id], p.orgID)
+		if !s.options.MovableProjectIDs {
+			p.orgID = cmp.Or(s.projectHomes[id], p.orgID)
+		}
 		s.projectHomes[id] = p.orgID
-		s.commit(func(st *state) { st.projects[id] = p })
+		s.commit(func(st *state) { st.projects[id] = cmp.Or(st.projects[id], p) })
 	}
 	return &projectpb.CreateProjectResponse{ProjectId: id, CreationDate: timestamppb.New(p.created)}, nil
 }
@@ -79,7 +81,13 @@ func (s *Server) updateProject(c *caller, r *projectpb.UpdateProjectRequest) (*p
 	}
 	at := p.changed
 	if settings != p.projectSettings {
-		at = s.editProject(p.id, func(p *project) { p.projectSettings = settings })
+		at = s.editProject(p.id, func(row *project) {
+			setIfChanged(&row.name, p.name, settings.name)
+			setIfChanged(&row.roleAssertion, p.roleAssertion, settings.roleAssertion)
+			setIfChanged(&row.authorizationRequired, p.authorizationRequired, settings.authorizationRequired)
+			setIfChanged(&row.accessRequired, p.accessRequired, settings.accessRequired)
+			setIfChanged(&row.privateLabeling, p.privateLabeling, settings.privateLabeling)
+		})
 	}
 	return &projectpb.UpdateProjectResponse{ChangeDate: timestamppb.New(at)}, nil
 }
@@ -130,7 +138,35 @@ func (s *Server) deleteProject(c *caller, r *projectpb.DeleteProjectRequest) (*p
 		if err := c.require("project.delete", p.target()); err != nil {
 			return nil, err
 		}
+		s.keepTaken(p.id)
+		members := s.stored.administratorsOf(key)
 		s.commitRemoval(key, func(st *state) { st.removeProject(p.id) })
+		// They count as existing under a reused ID, until they are deleted themselves.
+		for _, member := range members {
+			s.stored.addAdministrator(member)
+		}
 	}
 	return &projectpb.DeleteProjectResponse{DeletionDate: s.removalDate(key)}, nil
+}
+
+// keepTaken notes what a project still has when it is deleted.
+func (s *Server) keepTaken(projectID string) {
+	for key := range s.stored.roles[projectID] {
+		s.taken[roleKey{projectID, strings.ToLower(key)}] = true
+	}
+	for key := range s.stored.projectGrants {
+		if key.projectID == projectID {
+			s.taken[key] = true
+		}
+	}
+}
+
+func (st *state) administratorsOf(where scope) []*administrator {
+	var found []*administrator
+	for _, scopes := range st.administrators {
+		if a := scopes[where]; a != nil {
+			found = append(found, a)
+		}
+	}
+	return found
 }

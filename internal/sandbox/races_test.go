@@ -60,9 +60,12 @@ func TestRightsLagToo(t *testing.T) {
 }
 
 func TestRemovalMissesHoldersThatAreNotVisibleYet(t *testing.T) {
-	p := newPortal(t, frozen, "admin", "viewer")
-	p.assign(p.orgID, "admin", "viewer")
+	p := newPortal(t, frozen, "admin", "editor", "viewer")
+	p.assign(p.orgID, "admin", "editor", "viewer")
 	p.must("RemoveProjectRole", p.role("admin"))
+	expect(t, "claim", p.claimedRoles(), []string{"editor", "viewer"})
+	// The stored list still has the role, and the next removal starts from it.
+	p.must("RemoveProjectRole", p.role("editor"))
 	expect(t, "claim", p.claimedRoles(), []string{"admin", "viewer"})
 	expect(t, "listed roles", p.listGrants().column("authorizations.0.roles", "key"), []string{"viewer"})
 }

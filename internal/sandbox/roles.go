@@ -23,6 +23,9 @@ func (s *Server) addRole(c *caller, r *projectpb.AddProjectRoleRequest) (*projec
 			return nil, duplicate("Role already exists")
 		}
 	}
+	if s.taken[roleKey{p.id, strings.ToLower(r.GetRoleKey())}] {
+		return nil, duplicate("Role already exists")
+	}
 	added := &role{createdAt(s.now()), p.id, r.GetRoleKey(), r.GetDisplayName(), r.GetGroup()}
 	s.commit(func(st *state) { st.addRole(added) })
 	return &projectpb.AddProjectRoleResponse{CreationDate: timestamppb.New(added.created)}, nil
@@ -45,7 +48,10 @@ func (s *Server) updateRole(c *caller, r *projectpb.UpdateProjectRoleRequest) (*
 	if old.displayName != r.GetDisplayName() || old.group != r.GetGroup() {
 		at = s.now()
 		s.commit(func(st *state) {
-			edit(st.roles[p.id], old.key, at, func(row *role) { row.displayName, row.group = r.GetDisplayName(), r.GetGroup() })
+			edit(st.roles[p.id], old.key, at, func(row *role) {
+				setIfChanged(&row.displayName, old.displayName, r.GetDisplayName())
+				setIfChanged(&row.group, old.group, r.GetGroup())
+			})
 		})
 	}
 	return &projectpb.UpdateProjectRoleResponse{ChangeDate: timestamppb.New(at)}, nil
@@ -55,11 +61,16 @@ func (s *Server) updateRole(c *caller, r *projectpb.UpdateProjectRoleRequest) (*
 const removalTime = 5
 
 // removeRole is where ghost roles come from. It works out each holder's new list first and writes it whole later, which
-// undoes whatever was written in between. And it looks for holders on the read side, which misses recent ones.
+// undoes whatever was written in between. And it looks for holders on the read side, so recent ones keep the role in
+// their stored lists.
 func (s *Server) removeRole(c *caller, r *projectpb.RemoveProjectRoleRequest) (*projectpb.RemoveProjectRoleResponse, error) {
 	p, key := s.stored.projects[r.GetProjectId()], r.GetRoleKey()
 	if p == nil || s.stored.roles[p.id][key] == nil {
-		return &projectpb.RemoveProjectRoleResponse{RemovalDate: s.removalDate(roleKey{r.GetProjectId(), key})}, nil
+		date := s.removalDate(roleKey{r.GetProjectId(), key})
+		if date == nil && p != nil && s.options.MovableProjectIDs {
+			date = timestamppb.New(p.created)
+		}
+		return &projectpb.RemoveProjectRoleResponse{RemovalDate: date}, nil
 	}
 	if err := c.require("project.role.delete", p.target()); err != nil {
 		return nil, err
@@ -69,6 +80,7 @@ func (s *Server) removeRole(c *caller, r *projectpb.RemoveProjectRoleRequest) (*
 		return nil, err
 	}
 	s.commitRemoval(roleKey{p.id, key}, func(st *state) { delete(st.roles[p.id], key) })
+	s.publish(func(st *state) { st.stripRole(p.id, key) })
 	at := s.removed[roleKey{p.id, key}]
 	for grant, keys := range projectGrants {
 		s.writeDelegatedRoles(grant, keys, at)
@@ -99,6 +111,17 @@ func (s *Server) listsWithout(projectID, key string) (projectGrants map[projectG
 		}
 	}
 	return projectGrants, userGrants
+}
+
+// stripRole takes a deleted role out of the read side's user grants, also those that are no longer stored.
+func (st *state) stripRole(projectID, key string) {
+	for id, g := range st.userGrants {
+		if g.projectID == projectID && slices.Contains(g.roles.keys, key) {
+			stripped := *g
+			stripped.roles.keys = without(g.roles.keys, key)
+			st.userGrants[id] = &stripped
+		}
+	}
 }
 
 func (st *state) definesAll(projectID string, keys []string) bool {

@@ -7,6 +7,8 @@ import (
 
 	"connectrpc.com/connect"
 	"google.golang.org/protobuf/proto"
+
+	"terraform-provider-zitadelrbac/internal/sandbox/faults"
 )
 
 func (s *Server) newRoutes() *http.ServeMux {
@@ -98,6 +100,8 @@ func handle[Request, Response any, Message interface {
 		if err := validateMessage(Message(request.Msg).ProtoReflect()); err != nil {
 			return nil, connect.NewError(connect.CodeInvalidArgument, err)
 		}
+		svc.server.skipping = faults.Table(request.Header().Get(faults.SkipHeader))
+		defer func() { svc.server.skipping = "" }()
 		return method(c, request.Msg)
 	}
 	procedure := "/" + svc.name + "/" + name

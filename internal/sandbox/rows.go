@@ -72,6 +72,9 @@ type projectGrant struct {
 	id       string
 	roles    roleList
 	inactive bool
+	// assignable is the list as it was last written through the API. Deleting a role does not reach it, so that
+	// role can still be assigned.
+	assignable []string
 }
 
 type userGrant struct {
@@ -128,5 +131,12 @@ func edit[K comparable, R any, P interface {
 		change(&row)
 		P(&row).touch(at)
 		rows[key] = &row
+	}
+}
+
+// setIfChanged is for updates that carry only the fields that changed, and so leave a skipped change unmended.
+func setIfChanged[T comparable](field *T, before, after T) {
+	if before != after {
+		*field = after
 	}
 }

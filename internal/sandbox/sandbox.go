@@ -1,8 +1,8 @@
 // Package sandbox is an in-memory ZITADEL for the demo, tests and benchmarks.
 //
 // It is deliberately as awkward as the real server: reads lag writes, overlapping writes collide or leave ghost roles,
-// and missing rights look like missing objects. The recordings in testdata/contract define what it must do, and pass
-// against both.
+// missing rights look like missing objects, and on demand (faults.SkipHeader) the read side skips a write for good.
+// The recordings in testdata/contract define what it must do, and pass against both.
 package sandbox
 
 import (
@@ -31,6 +31,8 @@ type Options struct {
 	SystemUsers map[string]*rsa.PublicKey
 	// ExtraRoles are administrator roles that a self-hoster defined. The prefix decides the scope. They allow nothing.
 	ExtraRoles []string
+	// MovableProjectIDs lets a deleted project's ID be used in another organization, as ZITADEL does since June 2026.
+	MovableProjectIDs bool
 }
 
 // Server is one ZITADEL instance with the domain localhost.
@@ -80,6 +82,7 @@ func (s *Server) Settle() {
 // lock begins a request, with the read side as current as its lag allows.
 func (s *Server) lock() {
 	s.mu.Lock()
+	s.skipping = ""
 	s.catchUp()
 }
 
@@ -88,7 +91,9 @@ func (s *Server) pause(d time.Duration) {
 	if d <= 0 {
 		return
 	}
+	skipping := s.skipping
 	s.mu.Unlock()
 	time.Sleep(d)
 	s.lock()
+	s.skipping = skipping
 }

@@ -1,6 +1,7 @@
 package sandbox
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -17,6 +18,9 @@ type state struct {
 	projectGrants  map[projectGrantKey]*projectGrant
 	userGrants     map[string]*userGrant
 	administrators map[string]map[scope]*administrator // by user
+
+	// leftoverProjectGrants are rows whose deletion was skipped, and whose place a new project grant has taken.
+	leftoverProjectGrants []*projectGrant
 
 	userIDByName   map[string]string   // lower case
 	grantIDsByUser map[string][]string // lower case
@@ -44,6 +48,11 @@ func (st *state) org(id string) organization {
 		return *org
 	}
 	return organization{id: id}
+}
+
+// project returns a nameless project if there is none: rows outlive a project if they skip its deletion.
+func (st *state) project(id string) *project {
+	return cmp.Or(st.projects[id], &project{id: id})
 }
 
 // ownerOf returns the ID of a project's organization, or "" if there is no such project.
@@ -78,11 +87,19 @@ func (st *state) addUserGrant(g *userGrant) {
 	st.grantIDsByUser[key] = append(st.grantIDsByUser[key], g.id)
 }
 
+// addRole keeps a row whose deletion was skipped.
 func (st *state) addRole(r *role) {
 	if st.roles[r.projectID] == nil {
 		st.roles[r.projectID] = map[string]*role{}
 	}
-	st.roles[r.projectID][r.key] = r
+	st.roles[r.projectID][r.key] = cmp.Or(st.roles[r.projectID][r.key], r)
+}
+
+func (st *state) addProjectGrant(g *projectGrant) {
+	if leftover := st.projectGrants[g.projectGrantKey]; leftover != nil {
+		st.leftoverProjectGrants = append(st.leftoverProjectGrants, leftover)
+	}
+	st.projectGrants[g.projectGrantKey] = g
 }
 
 func (st *state) addAdministrator(a *administrator) {
@@ -114,16 +131,32 @@ func (st *state) removeAdministrators(doomed func(scope) bool) {
 	}
 }
 
-func (st *state) removeProjectGrant(key projectGrantKey) {
-	delete(st.projectGrants, key)
-	st.removeUserGrants(func(g *userGrant) bool { return g.projectID == key.projectID && g.orgID == key.grantedOrgID })
+func (st *state) removeProjectGrants(doomed func(projectGrantKey) bool) {
+	maps.DeleteFunc(st.projectGrants, func(key projectGrantKey, _ *projectGrant) bool { return doomed(key) })
+	st.leftoverProjectGrants = only(st.leftoverProjectGrants, func(g *projectGrant) bool { return !doomed(g.projectGrantKey) })
+}
+
+func (st *state) removeProjectGrant(removed *projectGrant) {
+	key := removed.projectGrantKey
+	st.changeProjectGrant(removed, func() { delete(st.projectGrants, key) })
+	st.removeUserGrants(func(g *userGrant) bool {
+		under := g.projectGrantID == removed.id || g.projectGrantID == ""
+		return under && g.projectID == key.projectID && g.orgID == key.grantedOrgID
+	})
 	st.removeAdministrators(func(s scope) bool { return s.projectGrant() == key })
+}
+
+// changeProjectGrant runs change unless the row in the grant's place is the leftover of an earlier grant.
+func (st *state) changeProjectGrant(g *projectGrant, change func()) {
+	if row := st.projectGrants[g.projectGrantKey]; row != nil && row.id == g.id {
+		change()
+	}
 }
 
 func (st *state) removeProject(id string) {
 	delete(st.projects, id)
 	delete(st.roles, id)
-	maps.DeleteFunc(st.projectGrants, func(key projectGrantKey, _ *projectGrant) bool { return key.projectID == id })
+	st.removeProjectGrants(func(key projectGrantKey) bool { return key.projectID == id })
 	st.removeUserGrants(func(g *userGrant) bool { return g.projectID == id })
 	st.removeAdministrators(func(s scope) bool { return s.projectID == id })
 }
@@ -148,7 +181,7 @@ func (st *state) removeOrganization(id string) {
 			st.removeProject(p.id)
 		}
 	}
-	maps.DeleteFunc(st.projectGrants, func(key projectGrantKey, _ *projectGrant) bool { return key.grantedOrgID == id })
+	st.removeProjectGrants(func(key projectGrantKey) bool { return key.grantedOrgID == id })
 	st.removeUserGrants(func(g *userGrant) bool { return g.orgID == id })
 	st.removeAdministrators(func(s scope) bool { return s.orgID == id })
 	delete(st.orgs, id)

@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"terraform-provider-zitadelrbac/internal/sandbox/faults"
 )
 
 // store keeps the instance twice, as ZITADEL does. Writes are judged against the stored state and change it at once.
@@ -15,10 +17,15 @@ type store struct {
 
 	lag     time.Duration
 	pending []pendingChange
+	// skipping is the table that does not get the changes of the request in hand.
+	skipping faults.Table
 	// removed has the dates of deletions, which a repeated delete answers with.
 	removed map[any]time.Time
 	// projectHomes has the organization in which each project ID was first used. Deletion does not release it.
 	projectHomes map[string]string
+	// taken has the lower-case roleKey of each role, and the key of each project grant, that went with its project.
+	// They stay taken if the project's ID is used again.
+	taken map[any]bool
 
 	lastID   uint64
 	lastTime time.Time
@@ -27,7 +34,13 @@ type store struct {
 type pendingChange struct {
 	due   time.Time
 	apply func(*state)
+	// fails, if set, tells whether the change cannot be applied. It then holds back the changes behind it until
+	// there are enough of them, since each makes ZITADEL try once more before it gives up.
+	fails func(*state) bool
 }
+
+// attemptsAtAChange is how often the read side tries a change that fails.
+const attemptsAtAChange = 5
 
 func newStore(lag time.Duration) store {
 	// IDs have 18 digits like the real ones, and differ between runs so that stale Terraform state matches nothing.
@@ -38,6 +51,7 @@ func newStore(lag time.Duration) store {
 		lag:          lag,
 		removed:      map[any]time.Time{},
 		projectHomes: map[string]string{},
+		taken:        map[any]bool{},
 		lastID:       uint64(time.Now().Unix()) * idsPerSecond,
 	}
 }
@@ -50,6 +64,9 @@ func (s *store) commit(change func(*state)) {
 
 // publish applies a change to the read side only, after the lag.
 func (s *store) publish(change func(*state)) {
+	if s.skipping != "" {
+		change = skippedBy(s.skipping, change)
+	}
 	s.pending = append(s.pending, pendingChange{due: time.Now().Add(s.lag), apply: change})
 }
 
@@ -63,6 +80,9 @@ func (s *store) stall() {
 
 func (s *store) catchUp() {
 	for now := time.Now(); len(s.pending) > 0 && !s.pending[0].due.After(now); {
+		if s.nextFails() && len(s.pending) < attemptsAtAChange {
+			return
+		}
 		s.applyNext()
 	}
 }
@@ -73,8 +93,14 @@ func (s *store) catchUpFully() {
 	}
 }
 
+func (s *store) nextFails() bool {
+	return s.pending[0].fails != nil && s.pending[0].fails(s.visible)
+}
+
 func (s *store) applyNext() {
-	s.pending[0].apply(s.visible)
+	if !s.nextFails() {
+		s.pending[0].apply(s.visible)
+	}
 	s.pending[0] = pendingChange{}
 	s.pending = s.pending[1:]
 }

@@ -71,7 +71,7 @@ func (st *state) userGrantFilter(f *authorizationpb.AuthorizationsSearchFilter) 
 			func(g *userGrant) string { return st.users[g.userID].displayName() })
 	case *authorizationpb.AuthorizationsSearchFilter_ProjectName:
 		return textIs(f.ProjectName.GetName(), f.ProjectName.GetMethod(),
-			func(g *userGrant) string { return st.projects[g.projectID].name })
+			func(g *userGrant) string { return st.project(g.projectID).name })
 	}
 	return nothing
 }
@@ -104,7 +104,7 @@ func (g *userGrant) state() authorizationpb.State {
 
 // userGrantMessage lists only roles that exist, and so hides ghosts that tokens still carry.
 func (st *state) userGrantMessage(g *userGrant) *authorizationpb.Authorization {
-	u, p := st.users[g.userID], st.projects[g.projectID]
+	u, p := st.users[g.userID], st.project(g.projectID)
 	message := &authorizationpb.Authorization{
 		Id:           g.id,
 		CreationDate: timestamppb.New(g.created),

@@ -105,7 +105,7 @@ func (search userGrantSearch) run(st *state, orgID string) []*userGrant {
 		})
 	}
 	return only(rows, func(g *userGrant) bool {
-		return g.orgID == orgID || (withGranted && st.projects[g.projectID].orgID == orgID)
+		return g.orgID == orgID || (withGranted && st.project(g.projectID).orgID == orgID)
 	})
 }
 
@@ -132,7 +132,7 @@ func (st *state) v1UserGrant(g *userGrant) object {
 		"displayName": u.displayName(), "email": u.human.GetEmail().GetEmail(),
 		"orgId": org.id, "orgName": org.name, "orgDomain": org.domain,
 		"grantedOrgId": userOrg.id, "grantedOrgName": userOrg.name, "grantedOrgDomain": userOrg.domain,
-		"projectId": g.projectID, "projectName": st.projects[g.projectID].name, "projectGrantId": g.projectGrantID,
+		"projectId": g.projectID, "projectName": st.project(g.projectID).name, "projectGrantId": g.projectGrantID,
 	}
 	maps.DeleteFunc(row, func(_ string, value any) bool { return value == "" })
 	if len(g.roles.keys) > 0 {

@@ -67,7 +67,7 @@ func (s *Server) checkAssignable(g *userGrant, keys []string) error {
 		}
 	case projectGrant == nil:
 		return failedPrecondition("COMMAND-4m9ff", "Project Grant not found")
-	case !every(keys, func(key string) bool { return slices.Contains(projectGrant.roles.keys, key) }):
+	case !every(keys, func(key string) bool { return slices.Contains(projectGrant.assignable, key) }):
 		return errAssignedRoleMissing
 	}
 	return nil

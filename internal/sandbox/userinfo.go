@@ -52,11 +52,11 @@ func (t accessToken) audience() []string {
 }
 
 // rolesClaim maps role to organization ID to primary domain. It takes the keys of active user grants as they are,
-// whether or not the roles exist and the project and its grant are active.
+// whether or not the roles exist and the project and its grant are active. The project must exist.
 func (st *state) rolesClaim(userID, projectID string) map[string]map[string]string {
 	claim := map[string]map[string]string{}
 	for _, g := range st.grantsOf(userID) {
-		if g.projectID != projectID || g.inactive {
+		if g.projectID != projectID || g.inactive || st.projects[projectID] == nil {
 			continue
 		}
 		for _, key := range g.roles.keys {

@@ -15,7 +15,7 @@ func (s *Server) serveV1ProjectGrant(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	for key, g := range s.visible.projectGrants {
-		if g.id == r.PathValue("grant") && key.projectID == r.PathValue("project") && s.visible.projects[key.projectID].orgID == c.orgID {
+		if g.id == r.PathValue("grant") && key.projectID == r.PathValue("project") && s.visible.ownerOf(key.projectID) == c.orgID {
 			writeJSON(w, http.StatusOK, object{"projectGrant": object{"grantId": g.id, "projectId": key.projectID, "grantedOrgId": key.grantedOrgID}})
 			return
 		}

@@ -24,7 +24,7 @@ type Request struct {
 	Body   []byte
 }
 
-// Fault is what happens to a request. With neither Status nor LoseReply it is only delayed.
+// Fault is what happens to a request. Without a Status it is passed on.
 type Fault struct {
 	// Status, Header and Body are the answer, given without passing the request on.
 	Status int
@@ -33,6 +33,8 @@ type Fault struct {
 	// LoseReply passes the request on and then drops the connection. With a Status too, that is answered instead, as by
 	// a gateway that gave up waiting.
 	LoseReply bool
+	// Skip is the table that never gets the write, where the server obeys SkipHeader.
+	Skip Table
 	// Delay comes before all else.
 	Delay time.Duration
 }
@@ -116,6 +118,9 @@ func (i *Injector) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	fault := i.decide(Request{Path: r.URL.Path, Method: path.Base(r.URL.Path), Header: r.Header.Clone(), Body: body})
 	if !sleep(r.Context(), fault.Delay) {
 		return
+	}
+	if fault.Skip != "" {
+		r.Header.Set(SkipHeader, string(fault.Skip))
 	}
 	if fault.LoseReply {
 		i.next.ServeHTTP(httptest.NewRecorder(), r)

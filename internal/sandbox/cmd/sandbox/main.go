@@ -31,6 +31,7 @@ func run() error {
 	lag := flag.Duration("lag", 20*time.Millisecond, "how long a write stays invisible to reads")
 	latency := flag.Duration("latency", 0, "delay added to every request")
 	faultRate := flag.Int("fault-rate", 0, "answer one request in `n` with 429 or 503, or lose its reply")
+	skipRate := flag.Int("skip-rate", 0, "let the read side skip one write in `n` for good")
 	seed := flag.Uint64("seed", 1, "seed of the faults")
 	pageSize := flag.Int("page-size", 1000, "largest page that a list may ask for")
 	flag.Parse()
@@ -39,8 +40,8 @@ func run() error {
 		return fmt.Errorf("unexpected argument %q", flag.Arg(0))
 	case *pageSize < 1:
 		return errors.New("-page-size must be at least 1")
-	case *lag < 0 || *latency < 0 || *faultRate < 0:
-		return errors.New("-lag, -latency and -fault-rate must not be negative")
+	case *lag < 0 || *latency < 0 || *faultRate < 0 || *skipRate < 0:
+		return errors.New("-lag, -latency, -fault-rate and -skip-rate must not be negative")
 	case *lag == 0:
 		*lag = -1 // in Options, zero asks for the default
 	}
@@ -50,7 +51,7 @@ func run() error {
 	injector := faults.Wrap(zitadel)
 	injector.StopRecording()
 	injector.SetLatency(*latency)
-	injector.SetRule(faults.Random(*seed, *faultRate))
+	injector.SetRule(faults.FirstOf(faults.Random(*seed, *faultRate), faults.RandomSkips(*seed, *skipRate)))
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
