@@ -4,6 +4,9 @@ VERSION ?= 0.1.0
 OFFICIAL ?=
 # How many random sequences make fuzz tries.
 CHECKS ?= 100
+# How often make soak grants, changes and revokes, and for how many users.
+ROUNDS ?= 10
+USERS  ?= 300
 
 PLATFORM   = $(shell go env GOOS)_$(shell go env GOARCH)
 EXE        = $(shell go env GOEXE)
@@ -12,7 +15,7 @@ PLUGIN_DIR ?= $(if $(APPDATA),$(APPDATA)/terraform.d,$(HOME)/.terraform.d)/plugi
 export CHECKPOINT_DISABLE := 1
 export ZITADELRBAC_OFFICIAL_PROVIDER := $(abspath $(OFFICIAL))
 
-.PHONY: build install demo sandbox test testacc fuzz bench lint docs check-docs dist
+.PHONY: build install demo sandbox test testacc fuzz soak bench lint docs check-docs dist
 
 build:
 	CGO_ENABLED=0 go build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/$(NAME)$(EXE) .
@@ -42,6 +45,9 @@ testacc:
 
 fuzz:
 	ZITADELRBAC_TEST_REAL=$(if $(ZITADEL_URL),1) go test -count=1 -timeout 0 -v ./internal/provider -run TestAccApplyAlwaysConverges -rapid.seed=0 -rapid.checks=$(CHECKS)
+
+soak:
+	ZITADELRBAC_TEST_REAL=$(if $(ZITADEL_URL),1) go test -count=1 -timeout 0 -v ./internal/soak -rounds=$(ROUNDS) -users=$(USERS)
 
 bench:
 	ZITADELRBAC_TEST_REAL=$(if $(ZITADEL_URL),1) go test -timeout 0 ./internal/bench -run '^$$' -bench '$(or $(BENCH),.)' -benchtime 1x

@@ -20,17 +20,6 @@ func (h Holding) Same(other Holding) bool {
 // Holdings maps user IDs to what they have.
 type Holdings map[string]Holding
 
-// GrantHoldings sums up the user grants of one project in one organization.
-// A user has several only where the server's delegation check was off.
-func GrantHoldings(grants []UserGrant) Holdings {
-	holdings := make(Holdings, len(grants))
-	for _, grant := range grants {
-		held := holdings[grant.UserID]
-		holdings[grant.UserID] = Holding{grant.LoginName, held.Roles.Union(grant.RoleKeys), held.Inactive || !grant.Active}
-	}
-	return holdings
-}
-
 // MemberHoldings sums up the members of one scope.
 func MemberHoldings(members []Member) Holdings {
 	holdings := make(Holdings, len(members))

@@ -42,6 +42,7 @@ type ProjectGrant struct {
 	GrantedOrgName string
 	RoleKeys       RoleSet
 	Active         bool
+	CreatedAt      time.Time
 }
 
 // UserGrant gives a user roles on a project in one organization.

@@ -240,3 +240,16 @@ func (s *Server) AwaitUsers(org Org, count int) {
 	}
 	s.t.Fatalf("organization %s never listed %d users", org.Name, count)
 }
+
+// MovesProjectIDs finds out by trying whether a deleted project's ID can be used in another organization.
+func (s *Server) MovesProjectIDs(from, to Org) bool {
+	s.t.Helper()
+	id := Object{"projectId": "moving-" + s.suffix}
+	var landedIn string
+	for _, org := range []Org{from, to} {
+		s.Console("CreateProject", Object{"organizationId": org.ID, "projectId": id["projectId"], "name": "Moving"})
+		landedIn = s.Console("GetProject", id).Text("project", "organizationId")
+		s.Console("DeleteProject", id)
+	}
+	return landedIn == to.ID
+}

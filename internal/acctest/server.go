@@ -4,6 +4,7 @@
 package acctest
 
 import (
+	"bytes"
 	"crypto/rand"
 	"fmt"
 	"io"
@@ -63,13 +64,14 @@ func Start(t testing.TB) *Server {
 	grpc.Protocols.SetUnencryptedHTTP2(true)
 	t.Cleanup(network.CloseIdleConnections)
 	t.Cleanup(grpc.CloseIdleConnections)
-	return front(t, &Server{Token: realToken, directURL: realURL}, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	proxy := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		proxy := httputil.ReverseProxy{Rewrite: func(out *httputil.ProxyRequest) { out.SetURL(target) }, Transport: network, ErrorLog: log.New(io.Discard, "", 0)}
 		if strings.HasPrefix(r.Header.Get("Content-Type"), "application/grpc") {
 			proxy.Transport = grpc
 		}
 		proxy.ServeHTTP(w, r)
-	}))
+	})
+	return front(t, &Server{Token: realToken, directURL: realURL}, obeyingSkips(t, proxy))
 }
 
 // StartSandbox is for tests that need server settings of their own, and so always use the sandbox.
@@ -117,8 +119,11 @@ func (s *Server) Writes() []string {
 	return methods
 }
 
-// IsWrite reports whether a request could change something.
+// IsWrite reports whether a request could change something. The provider's probes name a role that no project has.
 func IsWrite(request faults.Request) bool {
+	if bytes.Contains(request.Body, []byte("zitadelrbac-probe-")) {
+		return false
+	}
 	return strings.Contains(request.Path, "Service/") && !strings.HasPrefix(request.Method, "List") && !strings.HasPrefix(request.Method, "Get")
 }
 

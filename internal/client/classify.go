@@ -85,8 +85,9 @@ func classifyAnswer(answer *http.Response, raw []byte) *Error {
 		failure.Kind, failure.Message = Collision, ""
 	case status > 501, status == http.StatusRequestTimeout:
 		failure.Kind = Unavailable
+	case body.Error != "" && status == http.StatusInternalServerError && isOAuthPath(answer.Request.URL.Path):
+		failure.Kind, failure.Code, failure.Message = TokenFailure, body.Error, body.ErrorDescription
 	case body.Error != "" && status != http.StatusNotFound && isOAuthPath(answer.Request.URL.Path):
-		// A bad assertion is answered with 500, so the status says nothing here.
 		failure.Kind, failure.Code, failure.Message = BadCredentials, body.Error, body.ErrorDescription
 	case failure.Code != "":
 		failure.Kind = kindOfCode(failure, fromGateway)

@@ -29,6 +29,7 @@ type Client struct {
 	gateOrgID  atomic.Pointer[string]
 	locks      locks
 	watermarks watermarks
+	readSide   readSide
 	// aggregateWrites counts the writes that are not to user grants.
 	aggregateWrites struct{ begun, ended atomic.Int64 }
 

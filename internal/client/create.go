@@ -8,12 +8,14 @@ import (
 // creation is how one kind of object is created without ever taking over an existing one.
 type creation[Object any] struct {
 	// find reads afresh whatever stands where the object would.
-	find func(context.Context) (*Object, error)
+	find finder[Object]
 	send func(context.Context) error
 	// isOwn reports whether a found object is what send asked for.
 	isOwn func(Object) bool
-	// exists describes the object in the way, which is nil if it cannot be seen.
-	exists func(*Object) error
+	// exists describes the object in the way.
+	exists func(Object) error
+	// unlisted is the error if the place is taken although reads show nothing there.
+	unlisted error
 }
 
 // run checks that the place is free and creates the object.
@@ -23,7 +25,7 @@ func (n creation[Object]) run(ctx context.Context, c *Client) (recovered *Object
 		return nil, err
 	}
 	if existing != nil {
-		return nil, n.exists(existing)
+		return nil, n.exists(*existing)
 	}
 	return n.runChecked(ctx, c)
 }
@@ -33,7 +35,7 @@ func (n creation[Object]) run(ctx context.Context, c *Client) (recovered *Object
 // asked for, and is returned as recovered.
 func (n creation[Object]) runChecked(ctx context.Context, c *Client) (recovered *Object, err error) {
 	sendErr := n.send(ctx)
-	taken := Is(sendErr, AlreadyExists) || hasID(sendErr, idGrantMemberTaken)
+	taken := isTaken(sendErr)
 	lostReply := maybeApplied(sendErr)
 	if !taken && !lostReply {
 		return nil, sendErr
@@ -52,8 +54,14 @@ func (n creation[Object]) runChecked(ctx context.Context, c *Client) (recovered 
 	switch {
 	case found != nil && lostReply && n.isOwn(*found):
 		return found, nil
-	case taken && (err == nil || !lostReply):
-		return nil, n.exists(found)
+	case taken && found != nil:
+		return nil, n.exists(*found)
+	case taken && err == nil:
+		return nil, n.unlisted
+	case taken && !lostReply && Is(err, Denied):
+		return nil, &ExistsError{Object: "The object"}
+	case taken && !lostReply:
+		return nil, err
 	case Is(sendErr, Refused, NotFound, Denied):
 		return nil, sendErr
 	case taken:
@@ -61,3 +69,13 @@ func (n creation[Object]) runChecked(ctx context.Context, c *Client) (recovered 
 	}
 	return nil, fmt.Errorf("%w It may have been created all the same; if so, the next apply says how to import it", sendErr)
 }
+
+// unlessOwn drops the refusal of a create within a repair, if an attempt whose reply was lost made the object.
+func unlessOwn(err error) error {
+	if isTaken(err) && maybeApplied(err) {
+		return nil
+	}
+	return err
+}
+
+func isTaken(err error) bool { return Is(err, AlreadyExists) || hasID(err, idGrantMemberTaken) }

@@ -20,6 +20,8 @@ const (
 	AlreadyExists
 	Denied
 	BadCredentials
+	// TokenFailure: the token endpoint answered 500, which older servers also do to a bad key.
+	TokenFailure
 	WrongHost
 	NotZitadel
 	Redirected
@@ -42,6 +44,7 @@ var explanations = map[Kind]struct{ cause, remedy string }{
 	AlreadyExists:  {"ZITADEL already has such an object", ""},
 	Denied:         {"The caller lacks the permission", "This does not mean that the object is gone. Give the caller an administrator role that covers it; the guide \"Rights\" lists them."},
 	BadCredentials: {"ZITADEL does not accept the credentials", "Check that they belong to this instance, have not expired or been revoked, and that the account is active and this machine's clock is right. A token from an OAuth flow needs the scope urn:zitadel:iam:org:project:id:zitadel:aud."},
+	TokenFailure:   {"ZITADEL does not accept the credentials, or failed to check them", "Older versions answer in the same way to a key that is unknown, expired or for another instance, and to a clock that is ahead. If the credentials are right, try again; the server's log has the cause."},
 	WrongHost:      {"ZITADEL knows no instance at this host", "Set url to the instance's own domain, or name that domain in instance_host. If both are right, the server could not look the instance up: try again."},
 	NotZitadel:     {"The answer did not come from ZITADEL's API", "Check url, and that every proxy on the way passes on the paths /zitadel.*, /oauth, /oidc and /.well-known."},
 	Redirected:     {"The server answered with a redirect, which is not followed because the request carries credentials", "Set url to the instance's final address. If a log-in proxy is in the way, give its credentials in headers."},
@@ -59,20 +62,24 @@ var explanations = map[Kind]struct{ cause, remedy string }{
 
 // The error IDs that the client acts on.
 const (
-	idProjectMissing       = "QUERY-fk2fs"
-	idUserMissing          = "QUERY-Dfbg2"
-	idPageTooLarge         = "QUERY-4M0fs"
-	idNoMembership         = "AUTHZ-cdgFk"
-	idInstanceMissing      = "QUERY-1kIjX"
-	idQuotaExhausted       = "QUOTA-vjAy8"
-	idInstanceBlocked      = "LIMITS-molsj"
-	idProjectNotActive     = "COMMAND-mki55"
-	idProjectNotInactive   = "COMMAND-5M9bs"
-	idDelegatedRoleUnknown = "COMMAND-6m9gd"
-	idAssignedRoleUnknown  = "COMMAND-mm9F4"
-	idGrantUserUnknown     = "COMMAND-4f8sg"
-	idGrantedOrgUnknown    = "COMMAND-3m9gg"
-	idGrantMemberTaken     = "PROJECT-37fug"
+	idProjectMissing             = "QUERY-fk2fs"
+	idUserMissing                = "QUERY-Dfbg2"
+	idPageTooLarge               = "QUERY-4M0fs"
+	idNoMembership               = "AUTHZ-cdgFk"
+	idInstanceMissing            = "QUERY-1kIjX"
+	idQuotaExhausted             = "QUOTA-vjAy8"
+	idInstanceBlocked            = "LIMITS-molsj"
+	idProjectNotActive           = "COMMAND-mki55"
+	idProjectNotInactive         = "COMMAND-5M9bs"
+	idDelegatedRoleUnknown       = "COMMAND-6m9gd"
+	idAssignedRoleUnknown        = "COMMAND-mm9F4"
+	idGrantUserUnknown           = "COMMAND-4f8sg"
+	idGrantedOrgUnknown          = "COMMAND-3m9gg"
+	idGrantMemberTaken           = "PROJECT-37fug"
+	idProjectGrantMissing        = "PROJECT-D8JxR"
+	idProjectToWriteMissing      = "COMMAND-EbFMN"
+	idUserGrantMissing           = "COMMAND-3M9sd"
+	idUserGrantToActivateMissing = "COMMAND-Lp0gs"
 )
 
 // Error is a failed call to ZITADEL. It holds no secret.
@@ -138,13 +145,8 @@ func hiddenError(format string, args ...any) error {
 type ExistsError struct {
 	// Object describes it, such as `Role "admin"`.
 	Object string
-	// ImportID is empty if the object could not be looked up.
+	// ImportID is empty if the caller may not see the object.
 	ImportID string
 }
 
 func (e *ExistsError) Error() string { return e.Object + " already exists" }
-
-// endsAllWork reports whether further calls would fail the same way, each after its own long wait.
-func endsAllWork(err error) bool {
-	return Is(err, Unreachable, Unavailable, RateLimited, QuotaExhausted, BadCredentials)
-}

@@ -88,7 +88,7 @@ func TestAReadAfterAWriteDoesNotJoinAnOlderOne(t *testing.T) {
 		early.Go(func() { _, _ = r.UserGrant(t.Context(), wanted) })
 		synctest.Wait()
 		grant.Active = false
-		if err := r.UpdateUserGrant(t.Context(), grant); err != nil {
+		if _, err := r.UpdateUserGrant(t.Context(), grant); err != nil {
 			t.Fatal(err)
 		}
 		if must(r.UserGrant(t.Context(), wanted))(t).Active {

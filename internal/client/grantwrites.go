@@ -3,184 +3,170 @@ package client
 import (
 	"context"
 	"slices"
-	"sync/atomic"
 	"time"
-
-	authorizationpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/authorization/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
 )
 
-// mostRewrites bounds how often a grant is written again because it did not come out as wanted.
-const mostRewrites = 3
+const (
+	// checkLinger lets the checks of parallel writes gather, since a list costs the server as much as a write.
+	checkLinger = 80 * time.Millisecond
+	// overtakeMargin is how long a write must stay missing after a later one is visible to count as skipped.
+	// The dates of writes that overlap need not be in the order in which they are applied.
+	overtakeMargin = 250 * time.Millisecond
+)
 
-// checkLinger lets the checks of parallel writes gather, since a list costs the server as much as a write.
-const checkLinger = 80 * time.Millisecond
+// grantBatch takes the writes to user grants in one place through their steps.
+type grantBatch struct {
+	client  *Client
+	place   grantPlace
+	pending []*grantWrite
+	outage  outage
 
-// grantWrite is the creation, change or deletion of one user grant, from its request until it is visible.
-type grantWrite struct {
-	userID string
-	// id is empty until the grant exists.
-	id string
-	// want is nil to delete the grant.
-	want *access.Holding
-	// inactive is the grant's state as last known.
-	inactive bool
-	// seen is set once a read has shown the grant, after which its absence means deletion and not lag.
-	seen bool
-	// newerThan is the watermark of a create; see watermarkFor.
-	newerThan time.Time
-	// changedAt is the server's date for the last request. A row as recent as that includes it.
-	changedAt time.Time
-	rewrites  int
-	err       error
+	// sentAt is when steps were last sent, and movedAt when the read side was last seen to move.
+	sentAt, movedAt time.Time
+	patience        time.Duration
+	// repairedUnproven keeps the next send from counting as a move, so that the wait stays bounded.
+	repairedUnproven bool
 }
 
-func rewrite(current access.UserGrant, want *access.Holding) *grantWrite {
-	return &grantWrite{userID: current.UserID, id: current.ID, want: want, inactive: !current.Active, seen: true}
-}
-
-// writeGrants sends the writes side by side, then checks them together until each is visible or has its err set.
-func (c *Client) writeGrants(ctx context.Context, place grantPlace, writes []*grantWrite) {
-	// Once the server is out of reach, the rest are not each given their own retry_timeout.
-	var hopeless atomic.Pointer[error]
-	inParallel(writes, parallelWrites, func(w *grantWrite) {
-		if failure := hopeless.Load(); failure != nil {
-			w.err = *failure
-			return
-		}
-		if w.err = c.sendGrant(ctx, place, w); endsAllWork(w.err) {
-			hopeless.Store(&w.err)
-		}
-	})
-	pending := slices.DeleteFunc(slices.Clone(writes), func(w *grantWrite) bool { return w.err != nil })
-	if len(pending) == 0 {
-		return
+// writeGrants sends the writes side by side and checks them together, until each is visible or has its err set.
+func (c *Client) writeGrants(ctx context.Context, writes []*grantWrite) {
+	byPlace := map[grantPlace][]*grantWrite{}
+	for _, w := range writes {
+		w.take(w.nextStep(), false)
+		byPlace[w.place] = append(byPlace[w.place], w)
 	}
-	err := c.await(ctx, func() (done bool, err error) {
-		pending, err = c.checkGrants(ctx, place, pending)
-		return len(pending) == 0, err
-	})
-	for _, w := range pending {
-		w.err = err
+	for place, writes := range byPlace {
+		batch := &grantBatch{client: c, place: place, pending: writes, patience: skipPatience}
+		err := batch.run(ctx)
+		for _, w := range batch.pending {
+			w.err = err
+		}
 	}
 }
 
-// checkGrants reads the grants once and returns those that are not yet visible.
-func (c *Client) checkGrants(ctx context.Context, place grantPlace, writes []*grantWrite) ([]*grantWrite, error) {
-	userIDs := make([]string, len(writes))
-	for i, w := range writes {
+// run returns the error of the writes that are still pending.
+func (b *grantBatch) run(ctx context.Context) error {
+	b.send(ctx)
+	b.movedAt = time.Now()
+	for polls := 1; len(b.pending) > 0; polls++ {
+		if err := b.check(ctx); err != nil {
+			return err
+		}
+		still := time.Since(b.movedAt)
+		if still > b.client.transport.retryTimeout {
+			return b.client.notVisible("user grant " + b.pending[0].id)
+		}
+		if min(still, time.Since(b.sentAt)) > b.patience {
+			b.repairUnproven()
+		}
+		if b.send(ctx) {
+			polls = 0
+		} else if len(b.pending) > 0 {
+			if err := sleep(ctx, backoff(firstPoll, longestPoll, polls)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// send makes the requests of the steps that are due, and reports whether there were any.
+func (b *grantBatch) send(ctx context.Context) bool {
+	due := slices.DeleteFunc(slices.Clone(b.pending), func(w *grantWrite) bool { return !w.unsent || w.err != nil })
+	inParallel(due, parallelWrites, func(w *grantWrite) {
+		w.err = b.outage.unlessSeen(func() error { return b.client.sendStep(ctx, w) })
+	})
+	b.pending = slices.DeleteFunc(b.pending, func(w *grantWrite) bool { return w.err != nil || w.step == stepNone })
+	if len(due) == 0 {
+		return false
+	}
+	// The time that sending took is no time that the read side stood still.
+	b.sentAt = time.Now()
+	if !b.repairedUnproven {
+		b.movedAt = b.sentAt
+	}
+	b.repairedUnproven = false
+	return true
+}
+
+// check reads the grants once, and moves on each write that has arrived or was skipped.
+func (b *grantBatch) check(ctx context.Context) error {
+	userIDs := make([]string, len(b.pending))
+	for i, w := range b.pending {
 		userIDs[i] = w.userID
 	}
-	listed, err := c.userGrantChecks.get(ctx, place, userIDs...)
+	// Only what was visible before the read began is sure to be in all of its pages.
+	shownUpTo := b.client.readSide.grantsShownUpTo()
+	listed, err := b.client.userGrantChecks.get(ctx, b.place, userIDs...)
 	if err != nil {
-		return writes, err
+		return err
 	}
-	rows := make(map[string]access.UserGrant, len(listed.rows))
 	for _, row := range listed.rows {
-		rows[row.ID] = row
+		b.client.readSide.noteGrantWrite(row.ChangedAt)
 	}
-	var pending, ignored []*grantWrite
-	for _, w := range writes {
-		row, found := rows[w.id]
-		switch {
-		case !found && listed.hidden > 0:
-			w.err = hiddenGrants(place)
-		case !found && w.want == nil:
-		case !found && w.seen:
-			w.err = deletedMeanwhile("user grant " + w.id)
-		case !found, w.want == nil, row.ChangedAt.Before(w.changedAt):
-			pending = append(pending, w)
-		case holdingOf(row).Same(*w.want):
-		case w.rewrites < mostRewrites:
-			ignored = append(ignored, w)
-		default:
-			w.err = &Error{Kind: NotVisible, Message: "user grant " + w.id + " keeps coming back with the roles " + row.RoleKeys.String()}
+	rowsOf := access.ByUser(listed.rows)
+	for _, w := range b.pending {
+		row := grantWithID(rowsOf[w.userID], w.id)
+		if row == nil && listed.hidden > 0 {
+			w.err = hiddenGrants(b.place)
+			continue
+		}
+		b.checkOne(w, row, shownUpTo)
+		if w.created && w.step == stepNone && w.err == nil {
+			w.err = b.client.refuseDeadGrants(ctx, rowsOf[w.userID], w.id)
 		}
 	}
-	inParallel(ignored, parallelWrites, func(w *grantWrite) { w.err = c.makeStick(ctx, w, rows[w.id]) })
-	return append(pending, slices.DeleteFunc(ignored, func(w *grantWrite) bool { return w.err != nil })...), nil
-}
-
-// makeStick deals with an update that was accepted and ignored, which happens when it equals a stored
-// list that reads no longer show. A different list in between gets through, and one made of the wanted
-// roles that the user has now neither gives nor takes anything that it should not.
-func (c *Client) makeStick(ctx context.Context, w *grantWrite, row access.UserGrant) error {
-	w.rewrites++
-	w.inactive, w.seen = !row.Active, true
-	if err := c.sendRoles(ctx, w, row.RoleKeys.Intersect(w.want.Roles)); err != nil {
-		return err
+	if b.client.readSide.grantsShownUpTo().After(shownUpTo) {
+		b.movedAt = time.Now()
 	}
-	return c.sendUpdate(ctx, w)
+	return nil
 }
 
-func (c *Client) sendGrant(ctx context.Context, place grantPlace, w *grantWrite) error {
+func (b *grantBatch) checkOne(w *grantWrite, row *access.UserGrant, shownUpTo time.Time) {
+	gone := row == nil && (w.row != nil || w.step == stepDelete)
+	if row != nil {
+		w.row = row
+	}
 	switch {
-	case w.want == nil:
-		return send[authorizationpb.DeleteAuthorizationResponse](ctx, c, "", authorizationpb.AuthorizationService_DeleteAuthorization_FullMethodName,
-			&authorizationpb.DeleteAuthorizationRequest{Id: w.id})
-	case w.id != "":
-		return c.sendUpdate(ctx, w)
-	case w.want.Inactive:
-		// Grants are born active, so this one gets its roles only once it is switched off.
-		if err := c.sendCreate(ctx, place, w, nil); err != nil {
-			return err
+	case gone && w.want != nil:
+		w.err = deletedMeanwhile("user grant " + w.id)
+	case gone:
+		if w.row != nil {
+			b.client.readSide.noteGrantWrite(w.changedAt)
 		}
-		return c.sendUpdate(ctx, w)
+		w.take(stepNone, false)
+	case row != nil && w.step != stepDelete && !row.ChangedAt.Before(w.changedAt):
+		// A read side that takes this long will take as long over the next step.
+		b.patience = max(b.patience, 2*time.Since(b.sentAt))
+		w.advance()
+	case w.changedAt.IsZero() || !shownUpTo.After(w.changedAt):
+		return
+	case w.overtakenAt.IsZero():
+		w.overtakenAt = time.Now()
+		return
+	case time.Since(w.overtakenAt) < overtakeMargin:
+		return
+	default:
+		b.client.readSide.skips.Store(true)
+		w.repair()
 	}
-	return c.sendCreate(ctx, place, w, w.want.Roles)
+	b.movedAt = time.Now()
 }
 
-func (c *Client) sendCreate(ctx context.Context, place grantPlace, w *grantWrite, keys access.RoleSet) error {
-	recovered, err := creation[access.UserGrant]{
-		find: func(ctx context.Context) (*access.UserGrant, error) {
-			grants, err := c.grantsOfUser(ctx, place, w.userID)
-			return first(grants), err
-		},
-		send: func(ctx context.Context) error {
-			reply, err := write[authorizationpb.CreateAuthorizationResponse](ctx, c, "", authorizationpb.AuthorizationService_CreateAuthorization_FullMethodName,
-				&authorizationpb.CreateAuthorizationRequest{UserId: w.userID, ProjectId: place.projectID, OrganizationId: place.orgID, RoleKeys: keys})
-			w.id = reply.GetId()
-			return err
-		},
-		isOwn: func(found access.UserGrant) bool {
-			return found.Active && found.RoleKeys.Equal(keys) && found.CreatedAt.After(w.newerThan)
-		},
-		exists: func(found *access.UserGrant) error {
-			return grantExists(access.UserGrant{UserID: w.userID, ProjectID: place.projectID, OrgID: place.orgID}, found)
-		},
-	}.runChecked(ctx, c)
-	if recovered != nil {
-		w.id = recovered.ID
+// repairUnproven deals with writes that do not show while no later write does either. It repairs only one:
+// that is a later write, which tells for the others whether they are skipped or slow.
+func (b *grantBatch) repairUnproven() {
+	b.client.readSide.skips.Store(true)
+	b.patience *= 2
+	b.repairedUnproven = true
+	if i := slices.IndexFunc(b.pending, func(w *grantWrite) bool { return w.step != stepDelete }); i >= 0 {
+		b.pending[i].repair()
+		return
 	}
-	return err
-}
-
-// sendUpdate switches off before and on after it writes the roles, so that no token gets unwanted ones.
-// Roles are written even if they look right, which clears deleted and withdrawn ones that are still stored.
-func (c *Client) sendUpdate(ctx context.Context, w *grantWrite) error {
-	if w.want.Inactive && !w.inactive {
-		reply, err := write[authorizationpb.DeactivateAuthorizationResponse](ctx, c, "", authorizationpb.AuthorizationService_DeactivateAuthorization_FullMethodName,
-			&authorizationpb.DeactivateAuthorizationRequest{Id: w.id})
-		if err != nil {
-			return err
-		}
-		w.changedAt = reply.GetChangeDate().AsTime()
+	// A deletion cannot be repeated, so waiting longer would only delay the same warning.
+	for _, w := range b.pending {
+		w.repair()
 	}
-	if err := c.sendRoles(ctx, w, w.want.Roles); err != nil || w.want.Inactive || !w.inactive {
-		return err
-	}
-	reply, err := write[authorizationpb.ActivateAuthorizationResponse](ctx, c, "", authorizationpb.AuthorizationService_ActivateAuthorization_FullMethodName,
-		&authorizationpb.ActivateAuthorizationRequest{Id: w.id})
-	w.changedAt = reply.GetChangeDate().AsTime()
-	return err
-}
-
-func (c *Client) sendRoles(ctx context.Context, w *grantWrite, keys access.RoleSet) error {
-	reply, err := write[authorizationpb.UpdateAuthorizationResponse](ctx, c, "", authorizationpb.AuthorizationService_UpdateAuthorization_FullMethodName,
-		&authorizationpb.UpdateAuthorizationRequest{Id: w.id, RoleKeys: keys})
-	if changedAt := reply.GetChangeDate().AsTime(); changedAt.After(w.changedAt) {
-		w.changedAt = changedAt
-	}
-	return err
 }

@@ -9,7 +9,7 @@ import (
 )
 
 // lock names something that writers take turns on. To rule out deadlocks they are taken in
-// this order: objectLock, then roleModelLock or assignmentLock, then eventsLock.
+// this order: objectLock, then roleModelLock or assignmentLock, then eventsLock, then writersLock.
 type lock struct {
 	name   string
 	shared bool
@@ -28,6 +28,9 @@ func assignmentLock(projectID string) lock {
 
 // eventsLock is for single writes to a project, organization or instance, which collide if they overlap.
 func eventsLock(id string) lock { return lock{name: "events of " + id} }
+
+// writersLock is held during every write.
+func writersLock(oneAtATime bool) lock { return lock{name: "all writes", shared: !oneAtATime} }
 
 // locks are read-write locks by name that give up when their context ends.
 type locks struct{ byName sync.Map }

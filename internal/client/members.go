@@ -90,7 +90,7 @@ func memberKey(member access.Member) string {
 	return string(member.Scope.Level) + " " + member.ImportID()
 }
 
-func (c *Client) memberFinder(scope access.Scope, userID string) func(context.Context) (*access.Member, error) {
+func (c *Client) memberFinder(scope access.Scope, userID string) finder[access.Member] {
 	return func(ctx context.Context) (*access.Member, error) {
 		listed, err := c.memberReads.get(ctx, scope, userID)
 		member := first(listed.where(func(member access.Member) bool { return member.UserID == userID }))

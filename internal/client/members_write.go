@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	permissionpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/internal_permission/v2"
 
@@ -20,7 +21,7 @@ func (c *Client) CreateMember(ctx context.Context, wanted access.Member) (create
 			return c.explainMemberRefusal(ctx, wanted, err)
 		}
 		created = &wanted
-		return c.awaitMember(ctx, wanted)
+		return c.confirmMember(ctx, wanted)
 	})
 	return created, err
 }
@@ -28,23 +29,105 @@ func (c *Client) CreateMember(ctx context.Context, wanted access.Member) (create
 // UpdateMember replaces an administrator's roles.
 func (c *Client) UpdateMember(ctx context.Context, wanted access.Member) error {
 	return c.changeMember(ctx, wanted, func(ctx context.Context) error {
-		err := send[permissionpb.UpdateAdministratorResponse](ctx, c, aggregateOf(wanted.Scope), permissionpb.InternalPermissionService_UpdateAdministrator_FullMethodName,
-			&permissionpb.UpdateAdministratorRequest{UserId: wanted.UserID, Resource: scopeToWire(wanted.Scope), Roles: wanted.Roles})
-		// A caller who gave up its own rights is denied the retry of a write that went through.
-		if err != nil && (!Is(err, Denied) || !maybeApplied(err)) {
+		err := c.sendMemberRoles(ctx, wanted, wanted.Roles)
+		if c.memberFinder(wanted.Scope, wanted.UserID).isDead(ctx, err) {
+			err = inOrder(
+				func() error { return c.confirmNoMember(ctx, wanted) },
+				func() error { return unlessOwn(c.sendMember(ctx, wanted)) },
+			)
+		}
+		if err != nil {
 			return c.explainMemberRefusal(ctx, wanted, err)
 		}
-		return c.awaitMember(ctx, wanted)
+		return c.confirmMember(ctx, wanted)
 	})
 }
 
 // DeleteMember takes all of a user's administrator roles in a scope.
 func (c *Client) DeleteMember(ctx context.Context, scope access.Scope, userID string) error {
-	return c.changeMember(ctx, access.Member{Scope: scope, UserID: userID}, func(ctx context.Context) error {
-		err := send[permissionpb.DeleteAdministratorResponse](ctx, c, aggregateOf(scope), permissionpb.InternalPermissionService_DeleteAdministrator_FullMethodName,
-			&permissionpb.DeleteAdministratorRequest{UserId: userID, Resource: scopeToWire(scope)})
-		return awaitGone(ctx, c, err, c.memberFinder(scope, userID))
+	member := access.Member{Scope: scope, UserID: userID}
+	return c.changeMember(ctx, member, func(ctx context.Context) error {
+		if err := c.memberFinder(scope, userID).unlessGone(ctx, c.sendMemberDeletion(ctx, member)); err != nil {
+			return err
+		}
+		return c.confirmNoMember(ctx, member)
 	})
+}
+
+// confirmMember repairs a missing member by adding it anew, and wrong roles by way of another list.
+func (c *Client) confirmMember(ctx context.Context, wanted access.Member) error {
+	var shown *access.Member
+	visible := func() (_ bool, err error) {
+		shown, err = c.memberFinder(wanted.Scope, wanted.UserID)(ctx)
+		return shown != nil && shown.Roles.Equal(wanted.Roles), err
+	}
+	return c.confirm(ctx, visible, func() error {
+		if shown == nil {
+			return inOrder(
+				func() error { return c.sendMemberDeletion(ctx, wanted) },
+				func() error { return unlessOwn(c.sendMember(ctx, wanted)) },
+			)
+		}
+		// A list can neither be empty nor repeat a role, so the way to a single role leads over those that reads show.
+		detour := reversed(wanted.Roles)
+		if len(detour) == 1 {
+			detour = shown.Roles
+		}
+		return inOrder(
+			func() error { return c.sendMemberRoles(ctx, wanted, detour) },
+			func() error { return c.sendMemberRoles(ctx, wanted, wanted.Roles) },
+		)
+	})
+}
+
+// confirmNoMember repairs a skipped deletion by adding the member as reads show it, and deleting it again.
+//
+// The read side cannot add a row that it has. It tries once for each write to such members, and until it gives
+// up, by default at the fifth, it shows none of them. So the repair is made of that many writes.
+func (c *Client) confirmNoMember(ctx context.Context, member access.Member) error {
+	const rounds = 3
+	var shown *access.Member
+	gone := func() (_ bool, err error) {
+		shown, err = c.memberFinder(member.Scope, member.UserID)(ctx)
+		return shown == nil && err == nil, err
+	}
+	return c.confirm(ctx, gone, func() error {
+		for range rounds {
+			err := inOrder(
+				func() error { return unlessOwn(c.sendMember(ctx, *shown)) },
+				// Writes that come too close together cause only one attempt.
+				func() error { return sleep(ctx, memberRepairPause) },
+				func() error { return c.sendMemberDeletion(ctx, member) },
+				func() error { return sleep(ctx, memberRepairPause) },
+			)
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+const memberRepairPause = 50 * time.Millisecond
+
+func (c *Client) sendMember(ctx context.Context, member access.Member) error {
+	return send[permissionpb.CreateAdministratorResponse](ctx, c, aggregateOf(member.Scope), permissionpb.InternalPermissionService_CreateAdministrator_FullMethodName,
+		&permissionpb.CreateAdministratorRequest{UserId: member.UserID, Resource: scopeToWire(member.Scope), Roles: member.Roles})
+}
+
+func (c *Client) sendMemberRoles(ctx context.Context, member access.Member, roles []string) error {
+	err := send[permissionpb.UpdateAdministratorResponse](ctx, c, aggregateOf(member.Scope), permissionpb.InternalPermissionService_UpdateAdministrator_FullMethodName,
+		&permissionpb.UpdateAdministratorRequest{UserId: member.UserID, Resource: scopeToWire(member.Scope), Roles: roles})
+	// A caller who gave up its own rights is denied the retry of a write that went through.
+	if Is(err, Denied) && maybeApplied(err) {
+		return nil
+	}
+	return err
+}
+
+func (c *Client) sendMemberDeletion(ctx context.Context, member access.Member) error {
+	return send[permissionpb.DeleteAdministratorResponse](ctx, c, aggregateOf(member.Scope), permissionpb.InternalPermissionService_DeleteAdministrator_FullMethodName,
+		&permissionpb.DeleteAdministratorRequest{UserId: member.UserID, Resource: scopeToWire(member.Scope)})
 }
 
 func (c *Client) changeMember(ctx context.Context, member access.Member, work func(context.Context) error) error {
@@ -57,24 +140,16 @@ func (c *Client) changeMember(ctx context.Context, member access.Member, work fu
 
 func (c *Client) memberCreation(wanted access.Member) creation[access.Member] {
 	return creation[access.Member]{
-		find: c.memberFinder(wanted.Scope, wanted.UserID),
-		send: func(ctx context.Context) error {
-			return send[permissionpb.CreateAdministratorResponse](ctx, c, aggregateOf(wanted.Scope), permissionpb.InternalPermissionService_CreateAdministrator_FullMethodName,
-				&permissionpb.CreateAdministratorRequest{UserId: wanted.UserID, Resource: scopeToWire(wanted.Scope), Roles: wanted.Roles})
-		},
+		find:  c.memberFinder(wanted.Scope, wanted.UserID),
+		send:  func(ctx context.Context) error { return c.sendMember(ctx, wanted) },
 		isOwn: func(found access.Member) bool { return found.Roles.Equal(wanted.Roles) },
-		exists: func(found *access.Member) error {
-			user := wanted.UserID
-			if found != nil {
-				user = found.LoginName
-			}
-			return &ExistsError{Object: fmt.Sprintf("Member %q of %s", user, wanted.Scope), ImportID: wanted.ImportID()}
+		exists: func(found access.Member) error {
+			return &ExistsError{Object: fmt.Sprintf("Member %q of %s", found.LoginName, wanted.Scope), ImportID: wanted.ImportID()}
 		},
+		unlisted: unlisted(fmt.Sprintf("Member %s of %s", wanted.UserID, wanted.Scope),
+			"ZITADEL's read side skipped its creation, or it was a member of a deleted project with the same ID: "+
+				"call DeleteAdministrator for it, and apply again."),
 	}
-}
-
-func (c *Client) awaitMember(ctx context.Context, wanted access.Member) error {
-	return awaitObject(ctx, c, c.memberFinder(wanted.Scope, wanted.UserID), func(found access.Member) bool { return found.Roles.Equal(wanted.Roles) })
 }
 
 // explainMemberRefusal finds the argument at fault. Each scope has error IDs of its own for the same causes.
@@ -161,20 +236,18 @@ func (c *Client) ChangeMemberSet(ctx context.Context, scope access.Scope, change
 		return result, err
 	}
 	current := before
-	var hopeless error
+	var outage outage
 	for _, step := range memberOrder(steps, caller.User.ID) {
-		err := cmp.Or(result.Failed[step.UserID], hopeless)
+		err := result.Failed[step.UserID]
 		// The owner who was to take over may be among those who could not be added.
 		if err == nil && len(result.Failed) > 0 && step.Revokes() && guard(current.After([]access.Step{step})) != nil {
 			err = errors.New("held back, because after the other failures it would lock someone out")
 		}
 		if err == nil {
-			err = c.applyMemberStep(ctx, scope, step)
+			err = outage.unlessSeen(func() error { return c.applyMemberStep(ctx, scope, step) })
 		}
 		if err == nil {
 			current = current.After([]access.Step{step})
-		} else if endsAllWork(err) {
-			hopeless = err
 		}
 		result.note(step.UserID, err)
 	}

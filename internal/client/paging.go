@@ -49,6 +49,8 @@ type query[Row any] struct {
 	fetch  func(context.Context, window) (page[Row], error)
 	// identify gives equal strings for rows that are the same object.
 	identify func(Row) string
+	// lastWins keeps the last of the rows that are the same object, in place of the first.
+	lastWins bool
 	// unordered marks a list that cannot be sorted. Its pages may miss rows, which the caller makes up for.
 	unordered bool
 	// keep, if set, drops rows that the server's filter should not have matched.
@@ -73,7 +75,7 @@ func (q query[Row]) all(ctx context.Context) (listing[Row], error) {
 // page begins with the last row of the one before, and if that row is new the loop steps back.
 func (q query[Row]) upTo(ctx context.Context, most int) (result listing[Row], complete bool, err error) {
 	const mostStepsBack = 20
-	seen := map[string]bool{}
+	seen, positions := map[string]bool{}, map[string]int{}
 	stepsBack, overlapping := 0, false
 	for offset := 0; ; {
 		limit := int(q.client.pageSize.Load())
@@ -92,11 +94,14 @@ func (q query[Row]) upTo(ctx context.Context, most int) (result listing[Row], co
 			continue
 		}
 		for _, row := range current.rows {
-			if id := q.identify(row); !seen[id] {
-				seen[id] = true
-				if q.keep == nil || q.keep(row) {
-					result.rows = append(result.rows, row)
-				}
+			id := q.identify(row)
+			seen[id] = true
+			switch position, kept := positions[id]; {
+			case kept && q.lastWins:
+				result.rows[position] = row
+			case !kept && (q.keep == nil || q.keep(row)):
+				positions[id] = len(result.rows)
+				result.rows = append(result.rows, row)
 			}
 		}
 		result.hidden += max(min(limit, current.total-offset)-len(current.rows), 0)

@@ -57,7 +57,7 @@ func (c *Client) sharedProjectGrant(ctx context.Context, place grantPlace) (*acc
 	return c.projectGrantFinder(place)(ctx)
 }
 
-func (c *Client) projectGrantFinder(place grantPlace) func(context.Context) (*access.ProjectGrant, error) {
+func (c *Client) projectGrantFinder(place grantPlace) finder[access.ProjectGrant] {
 	return func(ctx context.Context) (*access.ProjectGrant, error) {
 		listed, err := c.projectGrantReads.get(ctx, place)
 		if err == nil && listed.hidden > 0 {
@@ -104,6 +104,8 @@ func (c *Client) projectGrantQuery(filter ProjectGrantFilter) query[access.Proje
 	return query[access.ProjectGrant]{
 		client:   c,
 		identify: access.ProjectGrant.ImportID,
+		// An older row for the same organization is a leftover.
+		lastWins: true,
 		fetch: func(ctx context.Context, w window) (page[access.ProjectGrant], error) {
 			reply, err := read[projectpb.ListProjectGrantsResponse](ctx, c, projectpb.ProjectService_ListProjectGrants_FullMethodName,
 				&projectpb.ListProjectGrantsRequest{Pagination: w.pagination(), Filters: filters, SortingColumn: projectpb.ProjectGrantFieldName_PROJECT_GRANT_FIELD_NAME_CREATION_DATE.Enum()})
@@ -122,5 +124,6 @@ func (c *Client) projectGrantFromWire(grant *projectpb.ProjectGrant) access.Proj
 		GrantedOrgName: grant.GetGrantedOrganizationName(),
 		RoleKeys:       access.Roles(grant.GetGrantedRoleKeys()...),
 		Active:         grant.GetState() == projectpb.ProjectGrantState_PROJECT_GRANT_STATE_ACTIVE,
+		CreatedAt:      grant.GetCreationDate().AsTime(),
 	}
 }

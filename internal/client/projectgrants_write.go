@@ -2,8 +2,11 @@ package client
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 	"strings"
+	"time"
 
 	projectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/project/v2"
 
@@ -19,34 +22,69 @@ func GrantedToOwner(projectID, orgID string) *access.Problem {
 // CreateProjectGrant grants a project to another organization.
 func (c *Client) CreateProjectGrant(ctx context.Context, wanted access.ProjectGrant) (created *access.ProjectGrant, err error) {
 	err = c.changeProjectGrant(ctx, wanted, func(ctx context.Context, place grantPlace) error {
-		_, err := creation[access.ProjectGrant]{
-			find: c.projectGrantFinder(place),
-			send: func(ctx context.Context) error {
-				return send[projectpb.CreateProjectGrantResponse](ctx, c, place.projectID, projectpb.ProjectService_CreateProjectGrant_FullMethodName,
-					&projectpb.CreateProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID, RoleKeys: wanted.RoleKeys})
-			},
-			isOwn: func(found access.ProjectGrant) bool { return found.RoleKeys.Equal(wanted.RoleKeys) },
-			exists: func(*access.ProjectGrant) error {
-				return &ExistsError{Object: fmt.Sprintf("A grant of project %s to organization %s", place.projectID, place.orgID), ImportID: wanted.ImportID()}
-			},
-		}.run(ctx, c)
-		if hasID(err, idGrantedOrgUnknown) {
-			return missingOrg("granted_org_id", place.orgID)
+		exists, err := c.addProjectGrant(ctx, place, wanted)
+		if exists {
+			created = &wanted
 		}
-		if err != nil {
-			return err
-		}
-		created = &wanted
-		return c.settleProjectGrant(ctx, wanted, true)
+		return err
 	})
 	return created, err
+}
+
+// addProjectGrant reports whether the grant exists, which it may even after an error.
+func (c *Client) addProjectGrant(ctx context.Context, place grantPlace, wanted access.ProjectGrant) (exists bool, err error) {
+	find := c.projectGrantFinder(place)
+	var deadSince time.Time
+	findLive := func(ctx context.Context) (*access.ProjectGrant, error) {
+		found, err := find(ctx)
+		if found == nil || !found.CreatedAt.After(deadSince) {
+			return nil, err
+		}
+		dead, err := c.isDeadProjectGrant(ctx, place)
+		if dead {
+			deadSince = found.CreatedAt
+			return nil, nil
+		}
+		return found, err
+	}
+	sendGrant := func(ctx context.Context) error {
+		return send[projectpb.CreateProjectGrantResponse](ctx, c, place.projectID, projectpb.ProjectService_CreateProjectGrant_FullMethodName,
+			&projectpb.CreateProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID, RoleKeys: wanted.RoleKeys})
+	}
+	object := fmt.Sprintf("A grant of project %s to organization %s", place.projectID, place.orgID)
+	_, err = creation[access.ProjectGrant]{
+		find:     findLive,
+		send:     sendGrant,
+		isOwn:    func(found access.ProjectGrant) bool { return found.RoleKeys.Equal(wanted.RoleKeys) },
+		exists:   func(access.ProjectGrant) error { return &ExistsError{Object: object, ImportID: wanted.ImportID()} },
+		unlisted: unlistedPart(object, "DeleteProjectGrant"),
+	}.run(ctx, c)
+	if hasID(err, idGrantedOrgUnknown) {
+		return false, missingOrg("granted_org_id", place.orgID)
+	}
+	if err != nil {
+		return false, err
+	}
+	visible := find.shows(ctx, func(found access.ProjectGrant) bool { return found.Active && found.CreatedAt.After(deadSince) })
+	err = c.confirm(ctx, visible, func() error {
+		return inOrder(
+			func() error { return c.sendProjectGrantSwitch(ctx, place, false) },
+			func() error { return c.sendProjectGrantDeletion(ctx, place) },
+			func() error { return unlessOwn(sendGrant(ctx)) },
+		)
+	})
+	if err != nil {
+		return true, err
+	}
+	return true, c.switchProjectGrant(ctx, place, true, wanted.Active)
 }
 
 // UpdateProjectGrant sets a project grant's roles and state. It returns a warning if
 // withdrawn roles stay stored in user grants that the caller may not change.
 func (c *Client) UpdateProjectGrant(ctx context.Context, wanted access.ProjectGrant) (warning *access.Problem, err error) {
 	err = c.changeProjectGrant(ctx, wanted, func(ctx context.Context, place grantPlace) error {
-		current, err := c.projectGrantFinder(place)(ctx)
+		find := c.projectGrantFinder(place)
+		current, err := find(ctx)
 		if err != nil {
 			return err
 		}
@@ -59,18 +97,87 @@ func (c *Client) UpdateProjectGrant(ctx context.Context, wanted access.ProjectGr
 		if err != nil {
 			return err
 		}
-		err = send[projectpb.UpdateProjectGrantResponse](ctx, c, place.projectID, projectpb.ProjectService_UpdateProjectGrant_FullMethodName,
-			&projectpb.UpdateProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID, RoleKeys: wanted.RoleKeys})
+		err = c.delegate(ctx, place, current.RoleKeys, wanted.RoleKeys)
+		if find.isDead(ctx, err) {
+			warning = leftoverProjectGrant(*current)
+			_, err = c.addProjectGrant(ctx, place, wanted)
+			return err
+		}
 		if err != nil {
 			return err
 		}
 		warning = mayComeBack(*current, withdrawn, unchanged)
-		if err := c.settleProjectGrant(ctx, wanted, current.Active); err != nil {
-			return err
-		}
-		return c.awaitWithdrawn(ctx, place, unchanged)
+		return c.switchProjectGrant(ctx, place, current.Active, wanted.Active)
 	})
 	return warning, err
+}
+
+// delegate changes a project grant's roles, and returns once the withdrawn ones have left its user grants too.
+func (c *Client) delegate(ctx context.Context, place grantPlace, shown, wanted access.RoleSet) error {
+	if err := c.sendDelegation(ctx, place, wanted); err != nil {
+		return err
+	}
+	delegated := c.projectGrantFinder(place).shows(ctx, func(found access.ProjectGrant) bool { return found.RoleKeys.Equal(wanted) })
+	withdrawn := shown.Minus(wanted)
+	holders := func(key string) UserGrantFilter {
+		return UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID, RoleKey: key}
+	}
+	checks := []func() (bool, error){delegated}
+	for _, key := range withdrawn {
+		checks = append(checks, c.noUserGrants(ctx, holders(key)))
+	}
+	// The server ignores a list that equals the stored one. A key twice is another list with the same meaning.
+	// No user grant gains from a wider list, so one that reads showed will do on the way to an empty one.
+	detour := []string(shown)
+	if len(wanted) > 0 {
+		detour = append(slices.Clone(wanted), wanted[0])
+	}
+	repairs := 0
+	err := c.confirm(ctx, allOf(checks...), func() error {
+		// Narrowing does not reach user grants that skipped the delegation check, or belong to an earlier project grant.
+		if repairs++; repairs > mostNarrowings {
+			if done, _ := delegated(); done {
+				return errStillHeld
+			}
+		}
+		return inOrder(
+			func() error { return c.sendDelegation(ctx, place, detour) },
+			func() error { return c.sendDelegation(ctx, place, wanted) },
+		)
+	})
+	if errors.Is(err, errStillHeld) {
+		return c.explainStillHeld(ctx, place, withdrawn)
+	}
+	return err
+}
+
+// mostNarrowings is how often a narrowing is repeated for the sake of user grants that keep a withdrawn role.
+const mostNarrowings = 2
+
+var errStillHeld = errors.New("a withdrawn role is still held")
+
+// explainStillHeld returns nil if only inactive rows hold the withdrawn roles.
+func (c *Client) explainStillHeld(ctx context.Context, place grantPlace, withdrawn access.RoleSet) error {
+	for _, key := range withdrawn {
+		filter := UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID, RoleKey: key, Active: new(true)}
+		holders, err := c.userGrantQuery(filter).all(ctx)
+		if err == nil {
+			err = c.refuseDeadGrants(ctx, holders.rows, "")
+		}
+		if err != nil {
+			return err
+		}
+		if len(holders.rows)+holders.hidden > 0 {
+			return &Error{Kind: NotVisible, Message: fmt.Sprintf(
+				"role %q is withdrawn but still in tokens; an administrator of organization %s must take it from its holders", key, place.orgID)}
+		}
+	}
+	return nil
+}
+
+func (c *Client) sendDelegation(ctx context.Context, place grantPlace, keys []string) error {
+	return send[projectpb.UpdateProjectGrantResponse](ctx, c, place.projectID, projectpb.ProjectService_UpdateProjectGrant_FullMethodName,
+		&projectpb.UpdateProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID, RoleKeys: keys})
 }
 
 // changeProjectGrant checks wanted against its project and then runs work.
@@ -108,20 +215,6 @@ func (c *Client) withdrawFromUserGrants(ctx context.Context, place grantPlace, w
 	return unchanged, nil
 }
 
-// awaitWithdrawn waits until the narrowing has reached the user grants that were not rewritten.
-func (c *Client) awaitWithdrawn(ctx context.Context, place grantPlace, unchanged map[string]int) error {
-	for key := range unchanged {
-		err := c.awaitNoUserGrants(ctx, UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID, RoleKey: key})
-		if Is(err, NotVisible) {
-			return &Error{Kind: NotVisible, Message: fmt.Sprintf("role %q is withdrawn but still in tokens; an administrator of organization %s must take it from its holders", key, place.orgID)}
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 func mayComeBack(grant access.ProjectGrant, withdrawn access.RoleSet, unchanged map[string]int) *access.Problem {
 	var counts []string
 	for _, key := range withdrawn {
@@ -138,33 +231,20 @@ func mayComeBack(grant access.ProjectGrant, withdrawn access.RoleSet, unchanged 
 		grant.GrantedOrgName, strings.Join(counts, ", "))
 }
 
-// settleProjectGrant switches the grant on or off if need be, and waits until reads show it as wanted.
-func (c *Client) settleProjectGrant(ctx context.Context, wanted access.ProjectGrant, active bool) error {
-	var err error
-	switch {
-	case wanted.Active && !active:
-		err = send[projectpb.ActivateProjectGrantResponse](ctx, c, wanted.ProjectID, projectpb.ProjectService_ActivateProjectGrant_FullMethodName,
-			&projectpb.ActivateProjectGrantRequest{ProjectId: wanted.ProjectID, GrantedOrganizationId: wanted.GrantedOrgID})
-	case !wanted.Active && active:
-		err = send[projectpb.DeactivateProjectGrantResponse](ctx, c, wanted.ProjectID, projectpb.ProjectService_DeactivateProjectGrant_FullMethodName,
-			&projectpb.DeactivateProjectGrantRequest{ProjectId: wanted.ProjectID, GrantedOrganizationId: wanted.GrantedOrgID})
+// switchProjectGrant switches the grant on or off if need be.
+func (c *Client) switchProjectGrant(ctx context.Context, place grantPlace, active, wanted bool) error {
+	if active == wanted {
+		return nil
 	}
-	if err != nil {
-		return err
-	}
-	return awaitObject(ctx, c, c.projectGrantFinder(grantPlace{wanted.ProjectID, wanted.GrantedOrgID}), func(found access.ProjectGrant) bool {
-		return found.Active == wanted.Active && found.RoleKeys.Equal(wanted.RoleKeys)
-	})
+	visible := c.projectGrantFinder(place).shows(ctx, func(found access.ProjectGrant) bool { return found.Active == wanted })
+	return c.switchTo(ctx, wanted, visible, func(active bool) error { return c.sendProjectGrantSwitch(ctx, place, active) })
 }
 
-// DeleteProjectGrant deletes a project grant with the user grants and members under it.
-func (c *Client) DeleteProjectGrant(ctx context.Context, projectID, grantedOrgID string) error {
-	return c.change(ctx, c.forgetRoleModel, []lock{roleModelLock(projectID)}, func(ctx context.Context) error {
-		err := send[projectpb.DeleteProjectGrantResponse](ctx, c, projectID, projectpb.ProjectService_DeleteProjectGrant_FullMethodName,
-			&projectpb.DeleteProjectGrantRequest{ProjectId: projectID, GrantedOrganizationId: grantedOrgID})
-		if err := awaitGone(ctx, c, err, c.projectGrantFinder(grantPlace{projectID, grantedOrgID})); err != nil {
-			return err
-		}
-		return c.awaitNoUserGrants(ctx, UserGrantFilter{ProjectID: projectID, OrgID: grantedOrgID})
-	})
+func (c *Client) sendProjectGrantSwitch(ctx context.Context, place grantPlace, active bool) error {
+	if active {
+		return send[projectpb.ActivateProjectGrantResponse](ctx, c, place.projectID, projectpb.ProjectService_ActivateProjectGrant_FullMethodName,
+			&projectpb.ActivateProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID})
+	}
+	return send[projectpb.DeactivateProjectGrantResponse](ctx, c, place.projectID, projectpb.ProjectService_DeactivateProjectGrant_FullMethodName,
+		&projectpb.DeactivateProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID})
 }

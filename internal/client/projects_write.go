@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"crypto/rand"
 	"fmt"
 	"strings"
 
@@ -38,12 +39,11 @@ func (c *Client) CreateProject(ctx context.Context, wanted access.Project) (crea
 				found.ID, found.Active = wanted.ID, wanted.Active
 				return sameID && found == wanted
 			},
-			exists: func(found *access.Project) error {
-				if found == nil {
-					return &ExistsError{Object: fmt.Sprintf("Project %q", wanted.Name)}
-				}
+			exists: func(found access.Project) error {
 				return &ExistsError{Object: fmt.Sprintf("Project %q (%s)", found.Name, found.ID), ImportID: found.ID}
 			},
+			unlisted: unlisted(fmt.Sprintf("Project %q", wanted.Name), "it is hidden from the caller, or ZITADEL's read side "+
+				"skipped its creation: find its ID in the instance's events, under project.added, and call DeleteProject with it."),
 		}.run(ctx, c)
 		if err != nil {
 			return err
@@ -51,29 +51,38 @@ func (c *Client) CreateProject(ctx context.Context, wanted access.Project) (crea
 		if recovered != nil {
 			wanted.ID = recovered.ID
 		}
-		if chosenID != "" {
-			if err := c.checkLanding(ctx, wanted); err != nil {
-				return err
-			}
+		landed, err := c.confirmNewProject(ctx, wanted)
+		if err == nil && landed.OrgID != wanted.OrgID {
+			return c.undoStrayProject(ctx, wanted, *landed)
 		}
 		created = &wanted
 		c.projectOwners.Store(wanted.ID, wanted.OrgID)
-		return c.settleProject(ctx, wanted, true)
+		if err != nil {
+			return err
+		}
+		return c.switchProject(ctx, wanted, landed.Active)
 	})
 	return created, err
 }
 
-// checkLanding undoes a creation that went astray. A project ID stays with the first organization that
-// used it: ZITADEL accepts it for another one, and then creates the project in the first.
-func (c *Client) checkLanding(ctx context.Context, wanted access.Project) error {
-	var landed access.Project
-	err := awaitObject(ctx, c, c.projectFinder(wanted.ID), func(found access.Project) bool {
-		landed = found
+// confirmNewProject returns the project once reads show it. A repair keeps its ID, so it can make no second one.
+func (c *Client) confirmNewProject(ctx context.Context, wanted access.Project) (landed *access.Project, err error) {
+	visible := c.projectFinder(wanted.ID).shows(ctx, func(found access.Project) bool {
+		landed = &found
 		return true
 	})
-	if err != nil || landed.OrgID == wanted.OrgID {
-		return nil //nolint:nilerr // The wait that follows reports it, once the project is safely in state.
-	}
+	err = c.confirm(ctx, visible, func() error {
+		if err := c.sendProjectDeletion(ctx, wanted.ID); err != nil {
+			return err
+		}
+		return c.sendProjectAgain(ctx, wanted)
+	})
+	return landed, err
+}
+
+// undoStrayProject deals with a server on which a project ID stays with the first organization that used it:
+// it accepts the ID for another one, and then creates the project in the first.
+func (c *Client) undoStrayProject(ctx context.Context, wanted, landed access.Project) error {
 	c.projectOwners.Delete(wanted.ID)
 	if landed.Name == wanted.Name {
 		if err := c.removeProject(ctx, wanted.ID); err != nil {
@@ -83,10 +92,23 @@ func (c *Client) checkLanding(ctx context.Context, wanted access.Project) error 
 	return ProjectIDTied(wanted.ID, landed.OrgID)
 }
 
+// ProjectIDsCanMove reports whether the ID of a deleted project can be used in another organization.
+//
+// The server tells neither that nor, to most callers, its version. But the change that allows it (zitadel/zitadel#12261)
+// also put a date into the answer to removing a role that never existed, which writes nothing and needs no rights.
+func (c *Client) ProjectIDsCanMove(ctx context.Context, projectID string) (bool, error) {
+	reply, err := invoke[projectpb.RemoveProjectRoleResponse](ctx, c, projectpb.ProjectService_RemoveProjectRole_FullMethodName, "",
+		&projectpb.RemoveProjectRoleRequest{ProjectId: projectID, RoleKey: undefinedKey()})
+	if Is(err, Denied, NotFound, Refused) {
+		return false, nil
+	}
+	return reply.GetRemovalDate() != nil, err
+}
+
 // ProjectIDTied is the problem with using a project's ID in another organization than its first.
 func ProjectIDTied(id, firstOrgID string) *access.Problem {
 	return access.Problemf("project_id", fmt.Sprintf("The ID %q belongs to another organization", id),
-		"ZITADEL ties it to organization %s for good, even after the project is deleted. Choose another ID, or leave project_id out.", firstOrgID)
+		"This version of ZITADEL ties it to organization %s for good, even after the project is deleted. Choose another ID, or leave project_id out.", firstOrgID)
 }
 
 // ProjectNameTaken is the problem with a name that another project of the organization has.
@@ -111,48 +133,82 @@ func (c *Client) sendProject(ctx context.Context, project access.Project) (id st
 	return reply.GetProjectId(), err
 }
 
+// sendProjectAgain creates a project as part of a repair.
+func (c *Client) sendProjectAgain(ctx context.Context, project access.Project) error {
+	_, err := c.sendProject(ctx, project)
+	return unlessOwn(err)
+}
+
 // UpdateProject makes the project with wanted's ID like wanted.
 func (c *Client) UpdateProject(ctx context.Context, wanted access.Project) error {
 	return c.change(ctx, c.forgetRoleModel, nil, func(ctx context.Context) error {
-		current, err := c.fetchProject(ctx, wanted.ID)
+		find := c.projectFinder(wanted.ID)
+		current, err := find(ctx)
 		if err != nil {
 			return err
 		}
 		if current == nil {
 			return deletedMeanwhile("project " + wanted.ID)
 		}
-		err = send[projectpb.UpdateProjectResponse](ctx, c, wanted.ID, projectpb.ProjectService_UpdateProject_FullMethodName, &projectpb.UpdateProjectRequest{
-			ProjectId:              wanted.ID,
-			Name:                   &wanted.Name,
-			ProjectRoleAssertion:   &wanted.RoleAssertion,
-			AuthorizationRequired:  &wanted.AuthorizationRequired,
-			ProjectAccessRequired:  &wanted.ProjectAccessRequired,
-			PrivateLabelingSetting: labelingToWire(wanted).Enum(),
-		})
-		if Is(err, AlreadyExists) {
+		switch err := c.sendProjectSettings(ctx, wanted); {
+		case Is(err, AlreadyExists):
 			return ProjectNameTaken(wanted)
+		case find.isDead(ctx, err):
+			return access.Problemf("", fmt.Sprintf("Project %q is deleted, but ZITADEL still lists it", current.Name),
+				"Its read side skipped the deletion. Apply with -replace for this resource, which clears the row and creates the project anew.")
+		case err != nil:
+			return err
 		}
+		visible := find.shows(ctx, func(found access.Project) bool {
+			*current = found
+			found.Active = wanted.Active
+			return found == wanted
+		})
+		// An update holds only what differs from the stored project, so the way back leads over what reads show.
+		err = c.confirm(ctx, visible, func() error {
+			return inOrder(
+				func() error { return c.sendProjectSettings(ctx, *current) },
+				func() error { return c.sendProjectSettings(ctx, wanted) },
+			)
+		})
 		if err != nil {
 			return err
 		}
-		return c.settleProject(ctx, wanted, current.Active)
+		return c.switchProject(ctx, wanted, current.Active)
 	})
 }
 
-// settleProject switches the project on or off if need be, and waits until reads show it as wanted.
-func (c *Client) settleProject(ctx context.Context, wanted access.Project, active bool) error {
-	var err error
-	switch {
-	case wanted.Active && !active:
-		err = send[projectpb.ActivateProjectResponse](ctx, c, wanted.ID, projectpb.ProjectService_ActivateProject_FullMethodName, &projectpb.ActivateProjectRequest{ProjectId: wanted.ID})
-	case !wanted.Active && active:
-		err = send[projectpb.DeactivateProjectResponse](ctx, c, wanted.ID, projectpb.ProjectService_DeactivateProject_FullMethodName, &projectpb.DeactivateProjectRequest{ProjectId: wanted.ID})
+func (c *Client) sendProjectSettings(ctx context.Context, project access.Project) error {
+	return send[projectpb.UpdateProjectResponse](ctx, c, project.ID, projectpb.ProjectService_UpdateProject_FullMethodName, &projectpb.UpdateProjectRequest{
+		ProjectId:              project.ID,
+		Name:                   &project.Name,
+		ProjectRoleAssertion:   &project.RoleAssertion,
+		AuthorizationRequired:  &project.AuthorizationRequired,
+		ProjectAccessRequired:  &project.ProjectAccessRequired,
+		PrivateLabelingSetting: labelingToWire(project).Enum(),
+	})
+}
+
+// switchProject switches the project on or off if need be.
+func (c *Client) switchProject(ctx context.Context, wanted access.Project, active bool) error {
+	if wanted.Active == active {
+		return nil
 	}
-	// Repeating either is an error, as after a lost reply.
-	if err != nil && !hasID(err, idProjectNotActive, idProjectNotInactive) {
+	visible := c.projectFinder(wanted.ID).shows(ctx, func(found access.Project) bool { return found.Active == wanted.Active })
+	return c.switchTo(ctx, wanted.Active, visible, func(active bool) (err error) {
+		if active {
+			err = send[projectpb.ActivateProjectResponse](ctx, c, wanted.ID, projectpb.ProjectService_ActivateProject_FullMethodName,
+				&projectpb.ActivateProjectRequest{ProjectId: wanted.ID})
+		} else {
+			err = send[projectpb.DeactivateProjectResponse](ctx, c, wanted.ID, projectpb.ProjectService_DeactivateProject_FullMethodName,
+				&projectpb.DeactivateProjectRequest{ProjectId: wanted.ID})
+		}
+		// Repeating either is an error, as after a lost reply.
+		if hasID(err, idProjectNotActive, idProjectNotInactive) {
+			return nil
+		}
 		return err
-	}
-	return awaitObject(ctx, c, c.projectFinder(wanted.ID), func(found access.Project) bool { return found == wanted })
+	})
 }
 
 // DeleteProject deletes a project with its roles, grants and members.
@@ -162,15 +218,46 @@ func (c *Client) DeleteProject(ctx context.Context, id string) error {
 
 func (c *Client) removeProject(ctx context.Context, id string) error {
 	defer c.projectOwners.Delete(id)
-	err := send[projectpb.DeleteProjectResponse](ctx, c, id, projectpb.ProjectService_DeleteProject_FullMethodName, &projectpb.DeleteProjectRequest{ProjectId: id})
-	// A caller whose only role was on this project can no longer ask for it.
-	if goneErr := awaitGone(ctx, c, err, c.projectFinder(id)); goneErr != nil && (err != nil || !Is(goneErr, Denied)) {
-		return goneErr
+	find, grants := c.projectFinder(id), UserGrantFilter{ProjectID: id}
+	project, err := find(ctx)
+	if err != nil {
+		return err
 	}
-	return c.awaitNoUserGrants(ctx, UserGrantFilter{ProjectID: id})
+	if project == nil {
+		// It may only be too new for reads.
+		return find.unlessGone(ctx, c.sendProjectDeletion(ctx, id))
+	}
+	restore, err := c.deactivateUserGrants(ctx, grants)
+	if err != nil {
+		return err
+	}
+	if err := find.unlessGone(ctx, c.sendProjectDeletion(ctx, id)); err != nil {
+		return undoIfRefused(err, restore)
+	}
+	gone := func() (bool, error) {
+		found, err := find(ctx)
+		// A caller whose only role was on this project can no longer ask for it.
+		if Is(err, Denied) {
+			return true, nil
+		}
+		return found == nil && err == nil, err
+	}
+	// Deleting a project under the same ID reaches every row that the first deletion missed.
+	standIn := access.Project{ID: id, OrgID: project.OrgID, Name: "deleted-" + rand.Text(), AuthorizationRequired: true}
+	return c.confirm(ctx, allOf(gone, c.noUserGrants(ctx, grants)), func() error {
+		if err := c.sendProjectAgain(ctx, standIn); err != nil {
+			return err
+		}
+		return c.sendProjectDeletion(ctx, id)
+	})
 }
 
-func (c *Client) projectFinder(id string) func(context.Context) (*access.Project, error) {
+func (c *Client) sendProjectDeletion(ctx context.Context, id string) error {
+	return send[projectpb.DeleteProjectResponse](ctx, c, id, projectpb.ProjectService_DeleteProject_FullMethodName,
+		&projectpb.DeleteProjectRequest{ProjectId: id})
+}
+
+func (c *Client) projectFinder(id string) finder[access.Project] {
 	return func(ctx context.Context) (*access.Project, error) { return c.fetchProject(ctx, id) }
 }
 

@@ -17,6 +17,8 @@ const (
 	longestBackoff = 8 * time.Second
 	// fewAttempts is for failures that are more likely lasting than passing.
 	fewAttempts = 3
+	// tokenAttempts take up to 13 s. Every other request waits for the token, so it is worth more than a few.
+	tokenAttempts = 8
 )
 
 // finalError has had its own retries, or cannot profit from any.
@@ -98,6 +100,8 @@ func (p *retryPolicy) mostAttempts(kind Kind) int {
 		return fewAttempts
 	case Internal:
 		return fewAttempts
+	case TokenFailure:
+		return tokenAttempts
 	case BadCredentials:
 		// The token may have been revoked or have expired early; a new one gets one try.
 		if !p.call.anonymous && p.transport.tokens.renewable {

@@ -30,7 +30,7 @@ func (c *Client) Role(ctx context.Context, projectID, key string) (*access.Role,
 	return c.roleFinder(projectID, key)(ctx)
 }
 
-func (c *Client) roleFinder(projectID, key string) func(context.Context) (*access.Role, error) {
+func (c *Client) roleFinder(projectID, key string) finder[access.Role] {
 	return func(ctx context.Context) (*access.Role, error) {
 		roles, err := c.ListRoles(ctx, projectID)
 		return roleWithKey(roles, key), err

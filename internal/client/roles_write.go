@@ -3,7 +3,6 @@ package client
 import (
 	"context"
 	"fmt"
-	"slices"
 	"strings"
 
 	projectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/project/v2"
@@ -22,23 +21,21 @@ func (c *Client) CreateRole(ctx context.Context, wanted access.Role) (created *a
 				roles, err := c.ListRoles(ctx, wanted.ProjectID)
 				return first(listing[access.Role]{rows: roles}.where(func(role access.Role) bool { return strings.EqualFold(role.Key, wanted.Key) })), err
 			},
-			send: func(ctx context.Context) error {
-				return send[projectpb.AddProjectRoleResponse](ctx, c, wanted.ProjectID, projectpb.ProjectService_AddProjectRole_FullMethodName,
-					&projectpb.AddProjectRoleRequest{ProjectId: wanted.ProjectID, RoleKey: wanted.Key, DisplayName: wanted.DisplayName, Group: &wanted.Group})
-			},
+			send:  func(ctx context.Context) error { return c.sendRole(ctx, wanted) },
 			isOwn: func(found access.Role) bool { return found == wanted },
-			exists: func(found *access.Role) error {
-				if found == nil || found.Key == wanted.Key {
+			exists: func(found access.Role) error {
+				if found.Key == wanted.Key {
 					return &ExistsError{Object: fmt.Sprintf("Role %q", wanted.Key), ImportID: wanted.ImportID()}
 				}
 				return &ExistsError{Object: fmt.Sprintf("Role %q, which differs only in letter case,", found.Key), ImportID: found.ImportID()}
 			},
+			unlisted: unlistedPart(fmt.Sprintf("Role %q", wanted.Key), "RemoveProjectRole"),
 		}.run(ctx, c)
 		if err != nil {
 			return c.blameProject(ctx, wanted.ProjectID, err)
 		}
 		created = &wanted
-		return c.awaitRole(ctx, wanted)
+		return c.confirmRole(ctx, wanted)
 	})
 	return created, err
 }
@@ -46,18 +43,42 @@ func (c *Client) CreateRole(ctx context.Context, wanted access.Role) (created *a
 // UpdateRole sets a role's display name and group.
 func (c *Client) UpdateRole(ctx context.Context, wanted access.Role) error {
 	return c.change(ctx, c.forgetRoleModel, []lock{roleLock(wanted.ProjectID, wanted.Key)}, func(ctx context.Context) error {
-		// Both fields are always sent, because the server clears an absent one.
-		err := send[projectpb.UpdateProjectRoleResponse](ctx, c, wanted.ProjectID, projectpb.ProjectService_UpdateProjectRole_FullMethodName,
-			&projectpb.UpdateProjectRoleRequest{ProjectId: wanted.ProjectID, RoleKey: wanted.Key, DisplayName: &wanted.DisplayName, Group: &wanted.Group})
+		err := c.sendRoleSettings(ctx, wanted)
+		if c.roleFinder(wanted.ProjectID, wanted.Key).isDead(ctx, err) {
+			err = unlessOwn(c.sendRole(ctx, wanted))
+		}
 		if err != nil {
 			return err
 		}
-		return c.awaitRole(ctx, wanted)
+		return c.confirmRole(ctx, wanted)
 	})
 }
 
-func (c *Client) awaitRole(ctx context.Context, wanted access.Role) error {
-	return awaitObject(ctx, c, c.roleFinder(wanted.ProjectID, wanted.Key), func(found access.Role) bool { return found == wanted })
+// confirmRole repairs a missing role by defining it anew. An update holds only what differs from the stored role,
+// so that is repaired by way of what reads show.
+func (c *Client) confirmRole(ctx context.Context, wanted access.Role) error {
+	var shown *access.Role
+	visible := func() (_ bool, err error) {
+		shown, err = c.roleFinder(wanted.ProjectID, wanted.Key)(ctx)
+		return shown != nil && *shown == wanted, err
+	}
+	return c.confirm(ctx, visible, func() error {
+		if shown != nil {
+			return inOrder(
+				func() error { return c.sendRoleSettings(ctx, *shown) },
+				func() error { return c.sendRoleSettings(ctx, wanted) },
+			)
+		}
+		release, err := c.locks.acquire(ctx, roleModelLock(wanted.ProjectID))
+		if err != nil {
+			return err
+		}
+		defer release()
+		return inOrder(
+			func() error { return c.sendRoleRemoval(ctx, wanted.ProjectID, wanted.Key) },
+			func() error { return unlessOwn(c.sendRole(ctx, wanted)) },
+		)
+	})
 }
 
 // DeleteRole deletes a role, and returns once it has left every user grant and project grant.
@@ -66,27 +87,89 @@ func (c *Client) awaitRole(ctx context.Context, wanted access.Role) error {
 // with another one or with a write to a user grant: either would bring a role back.
 func (c *Client) DeleteRole(ctx context.Context, projectID, key string) error {
 	return c.change(ctx, c.forgetRoleModel, []lock{roleLock(projectID, key), roleModelLock(projectID)}, func(ctx context.Context) error {
-		holders := UserGrantFilter{ProjectID: projectID, RoleKey: key}
-		// An unsafe key is in no grant as itself.
-		assignable := access.CheckRoleKey(key) == nil
-		if assignable {
-			if err := c.releaseDelegatedHolders(ctx, holders); err != nil {
-				return err
-			}
-		}
-		err := send[projectpb.RemoveProjectRoleResponse](ctx, c, projectID, projectpb.ProjectService_RemoveProjectRole_FullMethodName,
-			&projectpb.RemoveProjectRoleRequest{ProjectId: projectID, RoleKey: key})
-		if err := awaitGone(ctx, c, err, c.roleFinder(projectID, key)); err != nil || !assignable {
+		removal := &roleRemoval{client: c, projectID: projectID, key: key, deadGrants: map[string]bool{}}
+		if err := removal.send(ctx); err != nil {
 			return err
 		}
-		if err := c.awaitRoleUnheld(ctx, holders); err != nil {
-			return err
-		}
-		return c.await(ctx, func() (bool, error) {
-			delegating, err := c.projectGrantQuery(ProjectGrantFilter{ProjectID: projectID}).all(ctx)
-			return !slices.ContainsFunc(delegating.rows, func(grant access.ProjectGrant) bool { return grant.RoleKeys.Has(key) }), err
-		})
+		return c.confirm(ctx, func() (bool, error) { return removal.visible(ctx) }, func() error { return removal.repair(ctx) })
 	})
+}
+
+// roleRemoval is the deletion of a role, with the server's cascades.
+type roleRemoval struct {
+	client         *Client
+	projectID, key string
+	// delegating are the project grants that still showed the role at the last look.
+	delegating []access.ProjectGrant
+	// deadGrants holds the organizations whose project grant is a dead row, which nothing can change.
+	deadGrants map[string]bool
+}
+
+func (r *roleRemoval) holders() UserGrantFilter {
+	return UserGrantFilter{ProjectID: r.projectID, RoleKey: r.key}
+}
+
+// assignable is false for an unsafe key, which is in no grant as itself.
+func (r *roleRemoval) assignable() bool { return access.CheckRoleKey(r.key) == nil }
+
+func (r *roleRemoval) send(ctx context.Context) error {
+	if r.assignable() {
+		if err := r.client.releaseDelegatedHolders(ctx, r.holders()); err != nil {
+			return err
+		}
+	}
+	err := r.client.sendRoleRemoval(ctx, r.projectID, r.key)
+	return r.client.roleFinder(r.projectID, r.key).unlessGone(ctx, err)
+}
+
+func (r *roleRemoval) visible(ctx context.Context) (bool, error) {
+	gone := r.client.roleFinder(r.projectID, r.key).showsNone(ctx)
+	if !r.assignable() {
+		return gone()
+	}
+	undelegated := func() (bool, error) {
+		grants, err := r.client.projectGrantQuery(ProjectGrantFilter{ProjectID: r.projectID}).all(ctx)
+		r.delegating = grants.where(func(grant access.ProjectGrant) bool {
+			return grant.RoleKeys.Has(r.key) && !r.deadGrants[grant.GrantedOrgID]
+		})
+		return len(r.delegating) == 0, err
+	}
+	// The role filter finds holders of a deleted role too.
+	return allOf(undelegated, gone, r.client.noUserGrants(ctx, r.holders()))()
+}
+
+// repair defines the role and deletes it again. That reaches every user grant of the project, also hidden and
+// dead ones, and those that another writer gave the role back to. It reaches only project grants that store it.
+func (r *roleRemoval) repair(ctx context.Context) error {
+	err := r.client.sendRole(ctx, access.Role{ProjectID: r.projectID, Key: r.key, DisplayName: r.key})
+	if err := unlessOwn(err); err != nil {
+		return err
+	}
+	for _, grant := range r.delegating {
+		err := r.client.sendDelegation(ctx, grantPlace{r.projectID, grant.GrantedOrgID}, grant.RoleKeys)
+		if hasID(err, idProjectGrantMissing) {
+			r.deadGrants[grant.GrantedOrgID] = true
+		} else if err != nil {
+			return err
+		}
+	}
+	return r.send(ctx)
+}
+
+func (c *Client) sendRole(ctx context.Context, role access.Role) error {
+	return send[projectpb.AddProjectRoleResponse](ctx, c, role.ProjectID, projectpb.ProjectService_AddProjectRole_FullMethodName,
+		&projectpb.AddProjectRoleRequest{ProjectId: role.ProjectID, RoleKey: role.Key, DisplayName: role.DisplayName, Group: &role.Group})
+}
+
+// sendRoleSettings always sends both fields, because the server clears an absent one.
+func (c *Client) sendRoleSettings(ctx context.Context, role access.Role) error {
+	return send[projectpb.UpdateProjectRoleResponse](ctx, c, role.ProjectID, projectpb.ProjectService_UpdateProjectRole_FullMethodName,
+		&projectpb.UpdateProjectRoleRequest{ProjectId: role.ProjectID, RoleKey: role.Key, DisplayName: &role.DisplayName, Group: &role.Group})
+}
+
+func (c *Client) sendRoleRemoval(ctx context.Context, projectID, key string) error {
+	return send[projectpb.RemoveProjectRoleResponse](ctx, c, projectID, projectpb.ProjectService_RemoveProjectRole_FullMethodName,
+		&projectpb.RemoveProjectRoleRequest{ProjectId: projectID, RoleKey: key})
 }
 
 // releaseDelegatedHolders takes the role from its holders in granted organizations before the server
@@ -99,30 +182,6 @@ func (c *Client) releaseDelegatedHolders(ctx context.Context, holders UserGrantF
 	}
 	delegated := listed.where(func(grant access.UserGrant) bool { return grant.OrgID != grant.ProjectOrgID })
 	_, err = c.stripRoles(ctx, delegated, func(keys access.RoleSet) access.RoleSet { return keys.Minus(access.Roles(holders.RoleKey)) })
-	return err
-}
-
-// awaitRoleUnheld waits until the role filter, which sees deleted roles too, finds nobody.
-// Holders that remain were overwritten by a writer outside this client, and are rewritten.
-func (c *Client) awaitRoleUnheld(ctx context.Context, holders UserGrantFilter) error {
-	unheld := func() (bool, error) {
-		total, err := c.CountUserGrants(ctx, holders)
-		return total == 0, err
-	}
-	if done, err := poll(ctx, lagAllowance, unheld); done || err != nil {
-		return err
-	}
-	remaining, err := c.userGrantQuery(holders).all(ctx)
-	if err != nil {
-		return err
-	}
-	// The v2 list leaves the deleted key out, so writing back what it shows clears it.
-	if _, err := c.stripRoles(ctx, remaining.rows, func(keys access.RoleSet) access.RoleSet { return keys }); err != nil {
-		return err
-	}
-	if err = c.await(ctx, unheld); Is(err, NotVisible) {
-		return &Error{Kind: NotVisible, Message: fmt.Sprintf("role %q is deleted but still in the tokens of some users; saving their grants again clears it", holders.RoleKey)}
-	}
 	return err
 }
 

@@ -45,22 +45,13 @@ func (c *Client) ChangeRoleSet(ctx context.Context, projectID string, change Rol
 	result := RoleSetResult{Failed: map[string]error{}, Unplanned: unwanted.Minus(shownKeys)}
 
 	var mu sync.Mutex
-	var hopeless error
+	var outage outage
 	each := func(keys []string, work func(key string) error) {
 		inParallel(keys, parallelWrites, func(key string) {
-			mu.Lock()
-			err := hopeless
-			mu.Unlock()
-			if err == nil {
-				err = work(key)
-			}
-			mu.Lock()
-			defer mu.Unlock()
-			if err != nil {
+			if err := outage.unlessSeen(func() error { return work(key) }); err != nil {
+				mu.Lock()
+				defer mu.Unlock()
 				result.Failed[key] = err
-			}
-			if endsAllWork(err) {
-				hopeless = err
 			}
 		})
 	}

@@ -14,6 +14,8 @@ type SetChange struct {
 	Adopt bool
 	// AllowLockOut permits what access.LockOuts objects to.
 	AllowLockOut bool
+	// LeftoverIDs are the user grants that earlier changes found to be leftovers.
+	LeftoverIDs []string
 }
 
 // assigned returns the entries that the change adds or alters.
@@ -33,6 +35,8 @@ type SetResult struct {
 	Failed map[string]error
 	// Unplanned holds the entries that changed after the plan and were left alone.
 	Unplanned access.Holdings
+	// Leftovers are user grants that turned out to stay listed although they are deleted.
+	Leftovers []access.UserGrant
 }
 
 // WouldRevokeError refuses to adopt a set.

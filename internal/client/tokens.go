@@ -36,8 +36,13 @@ type tokenSource struct {
 	turn    *semaphore.Weighted
 	token   string
 	renewAt time.Time
-	refusal error
+	// refusal is the answer to every request until askAgainAt, or for good if that is zero.
+	refusal    error
+	askAgainAt time.Time
 }
+
+// tokenFailureRest is how long a server that failed to issue a token is left alone.
+const tokenFailureRest = 10 * time.Second
 
 // current returns a token other than rejected, if the source can make one.
 func (s *tokenSource) current(ctx context.Context, rejected string) (string, error) {
@@ -46,7 +51,7 @@ func (s *tokenSource) current(ctx context.Context, rejected string) (string, err
 	}
 	defer s.turn.Release(1)
 	// Asking again with bad credentials, once for each resource, could lock the account.
-	if s.refusal != nil {
+	if s.refusal != nil && (s.askAgainAt.IsZero() || time.Now().Before(s.askAgainAt)) {
 		return "", s.refusal
 	}
 	if s.token != "" && s.token != rejected && (s.renewAt.IsZero() || time.Now().Before(s.renewAt)) {
@@ -54,8 +59,11 @@ func (s *tokenSource) current(ctx context.Context, rejected string) (string, err
 	}
 	issued, err := s.issue(ctx)
 	if err != nil {
-		if Is(err, BadCredentials) {
-			s.refusal = err
+		switch {
+		case Is(err, BadCredentials):
+			s.refusal, s.askAgainAt = err, time.Time{}
+		case Is(err, TokenFailure):
+			s.refusal, s.askAgainAt = err, time.Now().Add(tokenFailureRest)
 		}
 		return "", err
 	}

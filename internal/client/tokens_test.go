@@ -64,3 +64,32 @@ func TestAWrongSecretIsTriedOnlyOnce(t *testing.T) {
 		t.Errorf("%d requests", got)
 	}
 }
+
+func TestAPassing500FromTheTokenEndpointIsNotBadCredentials(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t, sandbox.Options{})
+		failUntil := time.Now().Add(3 * time.Second)
+		r.faults.SetRule(func(request faults.Request) *faults.Fault {
+			if request.Method == "token" && time.Now().Before(failUntil) {
+				return &faults.Fault{Status: http.StatusInternalServerError, Body: `{"error":"server_error","error_description":"Errors.Internal"}`}
+			}
+			return nil
+		})
+		must(withClientSecret(t, r).FindProject(t.Context(), r.projectID))(t)
+
+		// A longer failure fails the requests of that moment, without each asking again, and no later ones.
+		failUntil = time.Now().Add(20 * time.Second)
+		c := withClientSecret(t, r)
+		r.faults.Reset()
+		for range 3 {
+			if _, err := c.FindProject(t.Context(), r.projectID); !Is(err, TokenFailure) {
+				t.Errorf("got %v", err)
+			}
+		}
+		if got := r.faults.Count("token"); got != tokenAttempts {
+			t.Errorf("%d token requests, want %d", got, tokenAttempts)
+		}
+		time.Sleep(20 * time.Second)
+		must(c.FindProject(t.Context(), r.projectID))(t)
+	})
+}

@@ -45,19 +45,16 @@ func (c *Client) ListUserGrants(ctx context.Context, filter UserGrantFilter) (Us
 }
 
 // UserGrantSet returns all user grants of a project in one organization, or an error if some are hidden.
-func (c *Client) UserGrantSet(ctx context.Context, projectID, orgID string) ([]access.UserGrant, error) {
+// It leaves out the leftovers with the given IDs.
+func (c *Client) UserGrantSet(ctx context.Context, projectID, orgID string, leftoverIDs []string) ([]access.UserGrant, error) {
 	list, err := c.listWithTokenRoles(ctx, UserGrantFilter{ProjectID: projectID, OrgID: orgID}, orgID)
 	if err == nil && list.Hidden > 0 {
 		err = hiddenError("%d of the %d user grants of project %s in organization %s", list.Hidden, list.Hidden+len(list.Grants), projectID, orgID)
 	}
-	return list.Grants, err
+	return slices.DeleteFunc(list.Grants, func(grant access.UserGrant) bool { return slices.Contains(leftoverIDs, grant.ID) }), err
 }
 
 func placeOf(grant access.UserGrant) grantPlace { return grantPlace{grant.ProjectID, grant.OrgID} }
-
-func preferID(grants []access.UserGrant, id string) *access.UserGrant {
-	return first(grants[max(slices.IndexFunc(grants, func(grant access.UserGrant) bool { return grant.ID == id }), 0):])
-}
 
 // grantsOfUser reads afresh, and finds nothing only if there is nothing.
 func (c *Client) grantsOfUser(ctx context.Context, place grantPlace, userID string) ([]access.UserGrant, error) {
@@ -82,14 +79,6 @@ func (c *Client) fetchUserGrants(ctx context.Context, place grantPlace, userIDs 
 // CountUserGrants returns how many user grants match, hidden ones included, in one small request.
 func (c *Client) CountUserGrants(ctx context.Context, filter UserGrantFilter) (int, error) {
 	return c.userGrantQuery(filter).count(ctx)
-}
-
-// awaitNoUserGrants goes by the count, which includes hidden grants.
-func (c *Client) awaitNoUserGrants(ctx context.Context, filter UserGrantFilter) error {
-	return c.await(ctx, func() (bool, error) {
-		total, err := c.CountUserGrants(ctx, filter)
-		return total == 0, err
-	})
 }
 
 // userGrantQuery is the v2 list, whose rows lack deleted roles.

@@ -9,7 +9,7 @@ import (
 )
 
 // UserGrant returns the grant that stands where wanted does: same user, project and organization.
-// Should there be several, it is the one with wanted's ID.
+// Should there be several, it is the newest, with the roles that tokens get from all.
 func (c *Client) UserGrant(ctx context.Context, wanted access.UserGrant) (*access.UserGrant, error) {
 	grants, err := c.shelvedUserGrants(ctx, placeOf(wanted), wanted.UserID)
 	if err == nil && (len(grants) == 0 || grants[0].UserID != wanted.UserID) {
@@ -20,7 +20,7 @@ func (c *Client) UserGrant(ctx context.Context, wanted access.UserGrant) (*acces
 	if err != nil {
 		return nil, err
 	}
-	return preferID(grants, wanted.ID), nil
+	return access.AsOneGrant(grants), nil
 }
 
 // UserGrantByID returns the grant with an ID.
@@ -49,7 +49,7 @@ func (c *Client) UserGrantOf(ctx context.Context, projectID, user, orgID string)
 	}
 	// A grant shows its user's login name even to a caller who may not read the user.
 	if grants, err := c.shelvedUserGrants(ctx, place, user); err != nil || len(grants) > 0 {
-		return first(grants), err
+		return access.AsOneGrant(grants), err
 	}
 	users, err := c.ResolveUsers(ctx, []string{user}, place.orgID)
 	userID := users[user].ID
@@ -63,7 +63,7 @@ func (c *Client) UserGrantOf(ctx context.Context, projectID, user, orgID string)
 	var elsewhere []string
 	for _, grant := range list.Grants {
 		if grant.OrgID == place.orgID {
-			return &grant, nil
+			return c.UserGrant(ctx, grant)
 		}
 		elsewhere = append(elsewhere, fmt.Sprintf("%q (in %s)", grant.ImportID(), grant.OrgName))
 	}

@@ -1,31 +1,30 @@
 package client
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"terraform-provider-zitadelrbac/internal/access"
 )
 
 // CreateUserGrant gives a user roles on a project in one organization.
 func (c *Client) CreateUserGrant(ctx context.Context, wanted access.UserGrant) (created *access.UserGrant, err error) {
-	w, place := &grantWrite{userID: wanted.UserID, want: holdingOf(wanted)}, placeOf(wanted)
+	w := newGrant(placeOf(wanted), wanted.UserID, holdingOf(wanted))
 	err = c.changeUserGrant(ctx, wanted, func(ctx context.Context) error {
 		watermark, usable, err := c.watermarkFor(ctx, wanted)
-		var existing []access.UserGrant
+		var existing *access.UserGrant
 		if err == nil && !usable {
-			existing, err = c.grantsOfUser(ctx, place, wanted.UserID)
+			existing, err = c.liveGrantFinder(w.place, w.userID)(ctx)
 		}
 		if err != nil {
 			return err
 		}
-		if len(existing) > 0 {
-			return grantExists(wanted, first(existing))
+		if existing != nil {
+			return grantExists(*existing)
 		}
 		w.newerThan = watermark
-		return c.writeGrant(ctx, place, w)
+		_, err = c.writeGrantsOfUser(ctx, []*grantWrite{w})
+		return err
 	})
 	if w.id != "" {
 		wanted.ID, created = w.id, &wanted
@@ -33,31 +32,57 @@ func (c *Client) CreateUserGrant(ctx context.Context, wanted access.UserGrant) (
 	return created, err
 }
 
-// UpdateUserGrant sets the roles and state of the grant with wanted's ID.
-func (c *Client) UpdateUserGrant(ctx context.Context, wanted access.UserGrant) error {
-	return c.changeUserGrant(ctx, wanted, func(ctx context.Context) error {
-		existing, err := c.grantsOfUser(ctx, placeOf(wanted), wanted.UserID)
+// UpdateUserGrant sets the roles and state of the grant with wanted's ID. If that is a leftover, it creates
+// a new grant and returns a warning.
+func (c *Client) UpdateUserGrant(ctx context.Context, wanted access.UserGrant) (warning *access.Problem, err error) {
+	err = c.changeUserGrant(ctx, wanted, func(ctx context.Context) error {
+		rows, err := c.grantsOfUser(ctx, placeOf(wanted), wanted.UserID)
 		if err != nil {
 			return err
 		}
-		current := preferID(existing, wanted.ID)
-		if current == nil || current.ID != wanted.ID {
+		current := grantWithID(rows, wanted.ID)
+		if current == nil {
 			return deletedMeanwhile("user grant " + wanted.ID)
 		}
-		return c.writeGrant(ctx, placeOf(wanted), rewrite(*current, holdingOf(wanted)))
+		if current.RoleKeys.Equal(wanted.RoleKeys) {
+			// The change may be about a deleted role, which that list hides.
+			if _, err := c.addTokenRoles(ctx, rows, nil); err != nil {
+				return err
+			}
+		}
+		warning, err = c.writeGrantsOfUser(ctx, rewriteAll(access.InEffect(rows), holdingOf(wanted)))
+		return err
 	})
+	return warning, err
 }
 
 // DeleteUserGrant deletes the grant that UserGrant would return, so also one that has taken its place.
-func (c *Client) DeleteUserGrant(ctx context.Context, grant access.UserGrant) error {
-	return c.change(ctx, c.forgetUserGrants, userGrantLocks(grant), func(ctx context.Context) error {
-		existing, err := c.grantsOfUser(ctx, placeOf(grant), grant.UserID)
+// It returns a warning if that leaves a leftover.
+func (c *Client) DeleteUserGrant(ctx context.Context, grant access.UserGrant) (warning *access.Problem, err error) {
+	err = c.change(ctx, c.forgetUserGrants, userGrantLocks(grant), func(ctx context.Context) error {
+		rows, err := c.grantsOfUser(ctx, placeOf(grant), grant.UserID)
 		if err != nil {
 			return err
 		}
-		// If reads show none, the grant may only be too new for them.
-		return c.writeGrant(ctx, placeOf(grant), rewrite(*cmp.Or(preferID(existing, grant.ID), &grant), nil))
+		writes := rewriteAll(access.InEffect(rows), nil)
+		if grantWithID(rows, grant.ID) == nil {
+			// The grant may only be too new for reads, or have been skipped by them.
+			writes = append(writes, &grantWrite{place: placeOf(grant), userID: grant.UserID, id: grant.ID})
+		}
+		warning, err = c.writeGrantsOfUser(ctx, writes)
+		return err
 	})
+	return warning, err
+}
+
+// rewriteAll makes all rows of one user, of which the first is the newest, as wanted.
+func rewriteAll(rows []access.UserGrant, want *access.Holding) []*grantWrite {
+	writes := make([]*grantWrite, len(rows))
+	for i, row := range rows {
+		writes[i] = rewrite(row, want)
+		writes[i].mayCreate = i == 0
+	}
+	return writes
 }
 
 func (c *Client) changeUserGrant(ctx context.Context, wanted access.UserGrant, work func(context.Context) error) error {
@@ -69,7 +94,11 @@ func (c *Client) changeUserGrant(ctx context.Context, wanted access.UserGrant, w
 func (c *Client) ChangeUserGrantSet(ctx context.Context, projectID, orgID string, change SetChange) (result SetResult, err error) {
 	place := grantPlace{projectID, orgID}
 	run := func(ctx context.Context) error {
-		grants, err := c.UserGrantSet(ctx, projectID, orgID)
+		grants, err := c.UserGrantSet(ctx, projectID, orgID, change.LeftoverIDs)
+		if err == nil && change.Adopt {
+			result.Leftovers, err = c.FindLeftovers(ctx, grants)
+			grants = Without(grants, result.Leftovers)
+		}
 		if err != nil {
 			return err
 		}
@@ -77,24 +106,24 @@ func (c *Client) ChangeUserGrantSet(ctx context.Context, projectID, orgID string
 		if err != nil {
 			return err
 		}
-		byUser := map[string][]access.UserGrant{}
-		for _, grant := range grants {
-			byUser[grant.UserID] = append(byUser[grant.UserID], grant)
-		}
+		rowsOf := access.ByUser(grants)
 		for _, phase := range addBeforeRemoving(steps) {
 			var writes []*grantWrite
 			for _, step := range phase {
-				if step.Before == nil {
-					writes = append(writes, &grantWrite{userID: step.UserID, want: step.After})
-				}
-				for _, grant := range byUser[step.UserID] {
-					writes = append(writes, rewrite(grant, step.After))
+				switch rows := rowsOf[step.UserID]; {
+				case step.Before == nil:
+					writes = append(writes, newGrant(place, step.UserID, step.After))
+				case step.After == nil:
+					writes = append(writes, rewriteAll(rows, nil)...)
+				default:
+					writes = append(writes, rewriteAll(access.InEffect(rows), step.After)...)
 				}
 			}
-			c.writeGrants(ctx, place, writes)
+			c.writeGrants(ctx, writes)
 			for _, w := range writes {
 				result.note(w.userID, w.err)
 			}
+			result.Leftovers = append(result.Leftovers, leftoversOf(writes)...)
 		}
 		return nil
 	}
@@ -108,52 +137,41 @@ func (c *Client) ChangeUserGrantSet(ctx context.Context, projectID, orgID string
 	return result, err
 }
 
-// stripRoles rewrites grants to the roles that keep leaves them, and counts those that the server
-// does not let the caller change. The caller holds roleModelLock.
-func (c *Client) stripRoles(ctx context.Context, grants []access.UserGrant, keep func(access.RoleSet) access.RoleSet) (refused int, err error) {
-	byPlace := map[grantPlace][]*grantWrite{}
-	for _, grant := range grants {
-		byPlace[placeOf(grant)] = append(byPlace[placeOf(grant)], rewrite(grant, &access.Holding{Roles: keep(grant.RoleKeys), Inactive: !grant.Active}))
+// writeGrantsOfUser is writeGrants for one user, with refusals worded as problems with the arguments.
+func (c *Client) writeGrantsOfUser(ctx context.Context, writes []*grantWrite) (warning *access.Problem, err error) {
+	c.writeGrants(ctx, writes)
+	warning = LeftoverWarning(leftoversOf(writes))
+	for _, w := range writes {
+		switch {
+		case w.err == nil:
+			continue
+		case hasID(w.err, idGrantUserUnknown):
+			return warning, missingUser(w.userID)
+		case w.want != nil:
+			w.err = c.blameRoles(ctx, w.place, w.want.Roles, w.err)
+		}
+		return warning, c.blameProject(ctx, w.place.projectID, w.err)
 	}
-	for place, writes := range byPlace {
-		c.writeGrants(ctx, place, writes)
-		for _, w := range writes {
-			switch {
-			case w.err == nil, Is(w.err, NotFound):
-			case Is(w.err, Denied, Refused):
-				refused++
-			default:
-				return refused, fmt.Errorf("while rewriting the grant of user %s: %w", w.userID, w.err)
-			}
+	return warning, nil
+}
+
+func leftoversOf(writes []*grantWrite) []access.UserGrant {
+	var leftovers []access.UserGrant
+	for _, w := range writes {
+		if w.leftover != nil {
+			leftovers = append(leftovers, *w.leftover)
 		}
 	}
-	return refused, nil
+	return leftovers
 }
 
-// writeGrant is writeGrants for one, with refusals worded as problems with its arguments.
-func (c *Client) writeGrant(ctx context.Context, place grantPlace, w *grantWrite) error {
-	c.writeGrants(ctx, place, []*grantWrite{w})
-	switch {
-	case hasID(w.err, idGrantUserUnknown):
-		return missingUser(w.userID)
-	case w.want != nil:
-		w.err = c.blameRoles(ctx, place, w.want.Roles, w.err)
-	}
-	return c.blameProject(ctx, place.projectID, w.err)
-}
-
-func holdingOf(grant access.UserGrant) *access.Holding {
-	return &access.Holding{Roles: slices.Clone(grant.RoleKeys), Inactive: !grant.Active}
-}
+func holdingOf(grant access.UserGrant) *access.Holding { return new(grant.Holding()) }
 
 func userGrantLocks(grant access.UserGrant) []lock {
 	return []lock{objectLock("user grant", placedKey(placeOf(grant), grant.UserID)), assignmentLock(grant.ProjectID)}
 }
 
-func grantExists(wanted access.UserGrant, found *access.UserGrant) error {
-	user, project := wanted.UserID, wanted.ProjectID
-	if found != nil {
-		user, project, wanted.ID = found.LoginName, found.ProjectName, found.ID
-	}
-	return &ExistsError{Object: fmt.Sprintf("A grant for user %q on project %q", user, project), ImportID: wanted.ImportID()}
+func grantExists(found access.UserGrant) error {
+	object := fmt.Sprintf("A grant for user %q on project %q", found.LoginName, found.ProjectName)
+	return &ExistsError{Object: object, ImportID: found.ImportID()}
 }

@@ -2,7 +2,7 @@ package client
 
 import (
 	"context"
-	"fmt"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -13,16 +13,11 @@ const (
 	parallelWrites = 24
 	// stopGrace lets a write that is under way at Ctrl-C finish, so that what it made is not orphaned.
 	stopGrace = 2 * time.Second
-	// lagAllowance is how long something that should exist gets to show up before it counts as missing.
-	lagAllowance = time.Second
-
-	firstPoll   = 10 * time.Millisecond
-	longestPoll = time.Second
 )
 
 // write is the one way by which writes reach the server. It sends nothing once the change was
 // interrupted. Writes to one aggregate (a project, an organization or the instance) take turns;
-// user grants have none.
+// user grants have none. Once the read side has skipped a write, all take turns.
 func write[Reply, Request any](ctx context.Context, c *Client, aggregate, procedure string, request *Request) (*Reply, error) {
 	intent := intentOf(ctx)
 	if intent.Err() != nil {
@@ -37,6 +32,11 @@ func write[Reply, Request any](ctx context.Context, c *Client, aggregate, proced
 		}
 		defer release()
 	}
+	release, err := c.locks.acquire(intent, writersLock(c.readSide.skips.Load()))
+	if err != nil {
+		return nil, err
+	}
+	defer release()
 	return invoke[Reply](ctx, c, procedure, "", request)
 }
 
@@ -92,57 +92,6 @@ func (c *Client) forgetUserGrants() {
 	c.userGrantLists.forget()
 }
 
-// poll asks until done or until patience runs out, and reports which.
-func poll(ctx context.Context, patience time.Duration, done func() (bool, error)) (bool, error) {
-	deadline := time.Now().Add(patience)
-	for attempt := 1; ; attempt++ {
-		if finished, err := done(); finished || err != nil {
-			return finished, err
-		}
-		if time.Now().After(deadline) {
-			return false, nil
-		}
-		if err := sleep(ctx, backoff(firstPoll, longestPoll, attempt)); err != nil {
-			return false, err
-		}
-	}
-}
-
-// await waits, for a bounded time, until reads show a write.
-func (c *Client) await(ctx context.Context, visible func() (bool, error)) error {
-	finished, err := poll(ctx, c.transport.retryTimeout, visible)
-	if err == nil && !finished {
-		return &Error{Kind: NotVisible, Message: fmt.Sprintf("it was still missing from reads after %s", c.transport.retryTimeout)}
-	}
-	return err
-}
-
-// awaitObject waits until find returns an object that matches.
-func awaitObject[Object any](ctx context.Context, c *Client, find func(context.Context) (*Object, error), matches func(Object) bool) error {
-	return c.await(ctx, func() (bool, error) {
-		found, err := find(ctx)
-		return found != nil && matches(*found), err
-	})
-}
-
-// awaitGone finishes a deletion whose request ended with sendErr.
-func awaitGone[Object any](ctx context.Context, c *Client, sendErr error, find func(context.Context) (*Object, error)) error {
-	gone := func() (bool, error) {
-		found, err := find(ctx)
-		return found == nil && err == nil, err
-	}
-	if Is(sendErr, NotFound, Refused) {
-		// Deleting the child of a deleted parent is refused.
-		if already, _ := poll(ctx, lagAllowance, gone); already {
-			return nil
-		}
-	}
-	if sendErr != nil {
-		return sendErr
-	}
-	return c.await(ctx, gone)
-}
-
 // inParallel calls work for each item, at most limit at a time.
 func inParallel[Item any](items []Item, limit int, work func(Item)) {
 	var group errgroup.Group
@@ -154,4 +103,19 @@ func inParallel[Item any](items []Item, limit int, work func(Item)) {
 		})
 	}
 	_ = group.Wait()
+}
+
+// outage spares the rest of a bulk change from each waiting out its own retry_timeout.
+type outage struct{ seen atomic.Pointer[error] }
+
+// unlessSeen runs work, unless earlier work failed in a way that it would too.
+func (o *outage) unlessSeen(work func() error) error {
+	if earlier := o.seen.Load(); earlier != nil {
+		return *earlier
+	}
+	err := work()
+	if Is(err, Unreachable, Unavailable, RateLimited, QuotaExhausted, BadCredentials, TokenFailure) {
+		o.seen.Store(&err)
+	}
+	return err
 }

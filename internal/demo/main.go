@@ -75,7 +75,7 @@ func promoteWriter(ctx context.Context, s *stage) error {
 	}
 	grant := list.Grants[i]
 	grant.RoleKeys = grant.RoleKeys.Union(access.Roles("admin"))
-	if err := s.console.UpdateUserGrant(ctx, grant); err != nil {
+	if _, err := s.console.UpdateUserGrant(ctx, grant); err != nil {
 		return err
 	}
 	fmt.Printf("%s now holds %s.\n", grant.LoginName, grant.RoleKeys)

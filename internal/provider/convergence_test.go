@@ -24,6 +24,8 @@ type world struct {
 	w         workspace
 	holders   []holder
 	exclusive bool
+	// skips lets the read side skip some of the provider's writes.
+	skips bool
 
 	roles, delegated []string
 	// declared lacks the holders who should have no grant.
@@ -39,13 +41,16 @@ func someOf(r *rapid.T, keys []string, label string) []string {
 
 // TestAccApplyAlwaysConverges runs a few seeded sequences. `make fuzz` runs many random ones.
 func TestAccApplyAlwaysConverges(t *testing.T) {
-	t.Parallel()
+	if !acctest.SkipsOnRealServer() {
+		t.Parallel()
+	}
 	rapid.Check(t, func(r *rapid.T) {
 		s := stageOn(t, acctest.Start(t))
 		s.portal = s.Project(s.acme, "Portal")
 		s.locals["portal"] = s.portal
 		world := &world{
 			stage: s, w: s.workspace(""), exclusive: rapid.Bool().Draw(r, "exclusive"),
+			skips:   s.Sandbox != nil || acctest.SkipsOnRealServer(),
 			holders: []holder{{s.alice, s.acme}, {s.bob, s.acme}, {s.alice, s.partner}, {s.bob, s.partner}},
 		}
 		for round := range rapid.IntRange(3, 5).Draw(r, "rounds") {
@@ -137,9 +142,14 @@ func (m *world) meddle(r *rapid.T) {
 }
 
 func (m *world) applyAndCheck(r *rapid.T) {
+	var rules []faults.Rule
 	if rapid.Bool().Draw(r, "faults") {
-		m.Faults.SetRule(faults.Random(rapid.Uint64().Draw(r, "fault seed"), 6))
+		rules = append(rules, faults.Random(rapid.Uint64().Draw(r, "fault seed"), 6))
 	}
+	if m.skips {
+		rules = append(rules, faults.RandomSkips(rapid.Uint64().Draw(r, "skip seed"), 8))
+	}
+	m.Faults.SetRule(faults.FirstOf(rules...))
 	applied := m.w.TryApply()
 	m.Faults.SetRule(nil)
 	if applied.ExitCode != 0 {

@@ -52,9 +52,11 @@ func (o *operation) checked(err error) bool {
 
 func (o *operation) fail(problem *access.Problem) { o.ok("", problem) }
 
-func (o *operation) warn(problem *access.Problem) {
-	if problem != nil {
-		o.report(diag.NewWarningDiagnostic(problem.Summary, problem.Detail), problem.Argument)
+func (o *operation) warn(problems ...*access.Problem) {
+	for _, problem := range problems {
+		if problem != nil {
+			o.report(diag.NewWarningDiagnostic(problem.Summary, problem.Detail), problem.Argument)
+		}
 	}
 }
 

@@ -153,7 +153,9 @@ func (projectGrantResource) Update(ctx context.Context, o *operation, _, m *proj
 }
 
 func (projectGrantResource) Delete(ctx context.Context, o *operation, m *projectGrantModel) {
-	o.ok("Cannot delete "+m.String(), o.client.DeleteProjectGrant(ctx, m.ProjectID.ValueString(), m.GrantedOrgID.ValueString()))
+	warnings, err := o.client.DeleteProjectGrant(ctx, m.ProjectID.ValueString(), m.GrantedOrgID.ValueString())
+	o.warn(warnings...)
+	o.ok("Cannot delete "+m.String(), err)
 }
 
 // Find falls back on the official provider's <grant_id>:<project_id>[:<org_id>] if the first part is no project.

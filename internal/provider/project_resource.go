@@ -121,8 +121,18 @@ func (projectResource) checkMove(ctx context.Context, o *operation, c *change[pr
 	}
 	wanted := c.planned.project()
 	if c.config.ProjectID.Equal(c.prior.ProjectID) {
-		o.fail(client.ProjectIDTied(wanted.ID, c.prior.OrgID.ValueString()))
-	} else if o.client != nil && known(c.planned.Name) {
+		movable := false
+		if o.client != nil {
+			var err error
+			movable, err = o.client.ProjectIDsCanMove(ctx, wanted.ID)
+			o.checked(err)
+		}
+		if !movable {
+			o.fail(client.ProjectIDTied(wanted.ID, c.prior.OrgID.ValueString()))
+			return
+		}
+	}
+	if o.client != nil && known(c.planned.Name) {
 		if namesakes, err := o.client.ListProjects(ctx, client.ProjectFilter{OrgID: wanted.OrgID, Name: wanted.Name}); o.checked(err) && len(namesakes) > 0 {
 			o.fail(client.ProjectNameTaken(wanted))
 		}

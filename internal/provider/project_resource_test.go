@@ -7,6 +7,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-testing/plancheck"
 
 	"terraform-provider-zitadelrbac/internal/acctest"
+	"terraform-provider-zitadelrbac/internal/sandbox"
 )
 
 func TestAccProjectLifecycle(t *testing.T) {
@@ -71,7 +72,14 @@ func TestAccProjectDefaultOrganization(t *testing.T) {
 }
 
 func TestAccProjectChosenID(t *testing.T) {
-	s := newStage(t)
+	t.Run("the server under test", func(t *testing.T) { testChosenID(t, newStage(t)) })
+	t.Run("a server that lets IDs move", func(t *testing.T) {
+		t.Parallel()
+		testChosenID(t, stageOn(t, acctest.StartSandbox(t, sandbox.Options{MovableProjectIDs: true})))
+	})
+}
+
+func testChosenID(t *testing.T, s *stage) {
 	const config = `resource "zitadelrbac_project" "it" {
 		org_id     = local.%s
 		project_id = "chosen-${local.acme}"
@@ -87,6 +95,13 @@ func TestAccProjectChosenID(t *testing.T) {
 	wantEqual(t, "roles", s.RoleKeys(id), []string{"viewer"})
 	w.Apply("-replace=zitadelrbac_project.it").Want("2 added, 0 changed, 2 destroyed")
 	wantEqual(t, "roles after replacing the project", s.RoleKeys(id), []string{"viewer"})
+	if s.MovesProjectIDs(s.acme, s.partner) {
+		w.config(config, "partner").Apply().Want("2 added, 0 changed, 2 destroyed")
+		wantEqual(t, "the owner", s.Console("GetProject", object{"projectId": id}).Text("project", "organizationId"), s.partner.ID)
+		wantEqual(t, "roles after moving the project", s.RoleKeys(id), []string{"viewer"})
+		w.WantEmptyPlan()
+		return
+	}
 	w.config(config, "partner").Run("plan").WantError("belongs to another organization")
 	w.config(config, "acme").Apply("-destroy")
 

@@ -153,11 +153,15 @@ func (userGrantResource) Read(ctx context.Context, o *operation, m *userGrantMod
 
 func (userGrantResource) Update(ctx context.Context, o *operation, _, m *userGrantModel) bool {
 	m.settleExpired()
-	return o.ok("Cannot update "+m.String(), o.client.UpdateUserGrant(ctx, m.grant()))
+	warning, err := o.client.UpdateUserGrant(ctx, m.grant())
+	o.warn(warning)
+	return o.ok("Cannot update "+m.String(), err)
 }
 
 func (userGrantResource) Delete(ctx context.Context, o *operation, m *userGrantModel) {
-	o.ok("Cannot delete "+m.String(), o.client.DeleteUserGrant(ctx, m.grant()))
+	warning, err := o.client.DeleteUserGrant(ctx, m.grant())
+	o.warn(warning)
+	o.ok("Cannot delete "+m.String(), err)
 }
 
 // Find falls back on the official provider's <grant_id>:<user_id>[:<org_id>] if the first part is no project.

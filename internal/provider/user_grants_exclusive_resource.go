@@ -21,6 +21,9 @@ type userGrantsExclusiveModel struct {
 	InactiveUsers types.Set    `tfsdk:"inactive_users"`
 }
 
+// leftoversKey holds, in private state, the IDs of deleted grants that ZITADEL keeps listing.
+const leftoversKey = "leftovers"
+
 const rosterKeysDoc = "A key is a user ID, or a login name in any letter case."
 
 func (userGrantsExclusiveResource) Describe() description {
@@ -65,14 +68,36 @@ func (m *userGrantsExclusiveModel) show(r roster) bool {
 func (m *userGrantsExclusiveModel) set(o *operation) userSet {
 	projectID, orgID := m.ProjectID.ValueString(), m.OrgID.ValueString()
 	set := userSet{operation: o, name: userGrantsOf(projectID, orgID), importID: m.setID(), orgHint: orgID}
-	if known(m.ProjectID, m.OrgID) {
-		set.fetch = func(ctx context.Context) (access.Holdings, error) {
-			grants, err := o.client.UserGrantSet(ctx, projectID, orgID)
-			return access.GrantHoldings(grants), err
+	if !known(m.ProjectID, m.OrgID) {
+		return set
+	}
+	leftoverIDs := func(ctx context.Context) (ids []string) {
+		o.recall(ctx, leftoversKey, &ids)
+		return ids
+	}
+	set.fetch = func(ctx context.Context) (access.Holdings, error) {
+		grants, err := o.client.UserGrantSet(ctx, projectID, orgID, leftoverIDs(ctx))
+		return access.GrantHoldings(grants), err
+	}
+	set.fetchToAdopt = func(ctx context.Context) (access.Holdings, error) {
+		grants, err := o.client.UserGrantSet(ctx, projectID, orgID, nil)
+		if err != nil {
+			return nil, err
 		}
-		set.write = func(ctx context.Context, change client.SetChange) (client.SetResult, error) {
-			return o.client.ChangeUserGrantSet(ctx, projectID, orgID, change)
+		leftovers, err := o.client.FindLeftovers(ctx, grants)
+		return access.GrantHoldings(client.Without(grants, leftovers)), err
+	}
+	set.write = func(ctx context.Context, change client.SetChange) (client.SetResult, error) {
+		change.LeftoverIDs = leftoverIDs(ctx)
+		result, err := o.client.ChangeUserGrantSet(ctx, projectID, orgID, change)
+		if len(result.Leftovers) > 0 {
+			o.warn(client.LeftoverWarning(result.Leftovers))
+			for _, leftover := range result.Leftovers {
+				change.LeftoverIDs = append(change.LeftoverIDs, leftover.ID)
+			}
+			o.remember(ctx, leftoversKey, change.LeftoverIDs)
 		}
+		return result, err
 	}
 	return set
 }

@@ -22,7 +22,9 @@ type userSet struct {
 	// orgHint is where most of the users are likely to belong.
 	orgHint string
 	fetch   func(context.Context) (access.Holdings, error)
-	write   func(context.Context, client.SetChange) (client.SetResult, error)
+	// fetchToAdopt is fetch for a set that is not managed yet, if that takes more.
+	fetchToAdopt func(context.Context) (access.Holdings, error)
+	write        func(context.Context, client.SetChange) (client.SetResult, error)
 }
 
 // refresh returns the set as it is, under the keys of state where they still hold and else under login names.
@@ -81,7 +83,11 @@ func (s userSet) resolve(ctx context.Context, state, plan roster) (change client
 
 // checkAdoption fails if managing the set as wanted would revoke something.
 func (s userSet) checkAdoption(ctx context.Context, wanted access.Holdings) {
-	current, err := s.fetch(ctx)
+	fetch := s.fetch
+	if s.fetchToAdopt != nil {
+		fetch = s.fetchToAdopt
+	}
+	current, err := fetch(ctx)
 	if lost := current.LostTo(wanted); err == nil && len(lost) > 0 {
 		err = &client.WouldRevokeError{Lost: lost}
 	}
@@ -144,5 +150,5 @@ func (o *operation) reportFailures(set string, failures map[string]error) {
 		paragraphs = append(paragraphs, strings.Join(quoteAll(keysByCause[cause]), ", ")+": "+cause)
 	}
 	o.fail(access.Problemf(o.setArgument, fmt.Sprintf("Cannot finish %s for %s", access.Count(len(failures), "change"), set),
-		"%s\n\nThe other changes are done and saved. The next apply completes the rest.", strings.Join(paragraphs, "\n\n")))
+		"%s\n\nThe other changes are done and saved. The next apply completes the rest, once their cause is gone.", strings.Join(paragraphs, "\n\n")))
 }

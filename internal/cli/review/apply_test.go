@@ -364,7 +364,7 @@ resource "zitadelrbac_user_grant" "a" {
   lifecycle { create_before_destroy = true }
 }`, s.Project(s.owner, "Portal", "view"))
 	s.w.Apply()
-	s.Faults.SetRule(refusing("DeleteAuthorization"))
+	s.Faults.SetRule(refusing("DeactivateAuthorization"))
 	s.w.TryApply("-var=changed=true").WantError("refused for the test")
 	s.Faults.SetRule(nil)
 	_, r, _ := s.reviewAndApply("-var=changed=true")
