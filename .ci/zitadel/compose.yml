@@ -1,4 +1,5 @@
 # A throwaway ZITADEL for make testacc, on loopback. It writes an IAM_OWNER's token to out/token.
+# ZITADEL_VERSION is the image's tag.
 services:
   postgres:
     image: postgres:17
@@ -10,7 +11,7 @@ services:
       retries: 30
 
   zitadel:
-    image: ghcr.io/zitadel/zitadel:v4.13.1
+    image: ghcr.io/zitadel/zitadel:${ZITADEL_VERSION:-v4.13.1}
     command: start-from-init --masterkey only-for-tests-0123456789abcdefg --tlsMode disabled
     depends_on:
       postgres:

@@ -25,7 +25,8 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        server: [sandbox, zitadel]
+        # Beside the sandbox, tags of ZITADEL's image: the oldest supported and the newest published.
+        server: [sandbox, v4.6.0, latest]
         cli: [terraform, tofu]
         version: [latest]
         include:
@@ -33,6 +34,7 @@ jobs:
           - { server: sandbox, cli: terraform, version: 1.11.4 }
     env:
       TF_ACC_TERRAFORM_PATH: ${{ matrix.cli }}
+      ZITADEL_VERSION: ${{ matrix.server }}
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-go@v5
@@ -52,7 +54,7 @@ jobs:
       - if: matrix.server == 'sandbox'
         run: make test
 
-      - if: matrix.server == 'zitadel'
+      - if: matrix.server != 'sandbox'
         name: Start ZITADEL
         run: |
           mkdir -m 777 .ci/zitadel/out
@@ -61,7 +63,7 @@ jobs:
           token=$(sudo cat .ci/zitadel/out/token)
           echo "::add-mask::$token"
           printf 'ZITADEL_URL=http://localhost:8080\nZITADEL_ACCESS_TOKEN=%s\n' "$token" >> "$GITHUB_ENV"
-      - if: matrix.server == 'zitadel'
+      - if: matrix.server != 'sandbox'
         run: make testacc
-      - if: failure() && matrix.server == 'zitadel'
+      - if: failure() && matrix.server != 'sandbox'
         run: docker compose -f .ci/zitadel/compose.yml logs --tail 200
