@@ -29,10 +29,10 @@ install: build
 	done
 
 demo:
-	@go run ./internal/demo
+	@go run ./internal/dev/demo
 
 sandbox:
-	@go build -o bin/sandbox$(EXE) ./internal/sandbox/cmd/sandbox
+	@go build -o bin/sandbox$(EXE) ./internal/dev/sandbox/cmd/sandbox
 	@exec bin/sandbox$(EXE) $(ARGS)
 
 test:
@@ -47,10 +47,10 @@ fuzz:
 	ZITADELRBAC_TEST_REAL=$(if $(ZITADEL_URL),1) go test -count=1 -timeout 0 -v ./internal/provider -run TestAccApplyAlwaysConverges -rapid.seed=0 -rapid.checks=$(CHECKS)
 
 soak:
-	ZITADELRBAC_TEST_REAL=$(if $(ZITADEL_URL),1) go test -count=1 -timeout 0 -v ./internal/soak -rounds=$(ROUNDS) -users=$(USERS)
+	ZITADELRBAC_TEST_REAL=$(if $(ZITADEL_URL),1) go test -count=1 -timeout 0 -v ./internal/dev/soak -rounds=$(ROUNDS) -users=$(USERS)
 
 bench:
-	ZITADELRBAC_TEST_REAL=$(if $(ZITADEL_URL),1) go test -timeout 0 ./internal/bench -run '^$$' -bench '$(or $(BENCH),.)' -benchtime 1x
+	ZITADELRBAC_TEST_REAL=$(if $(ZITADEL_URL),1) go test -timeout 0 ./internal/dev/bench -run '^$$' -bench '$(or $(BENCH),.)' -benchtime 1x
 
 lint: bin/golangci-lint
 	bin/golangci-lint run ./...
@@ -58,7 +58,7 @@ lint: bin/golangci-lint
 
 # The schema comes from the provider and not from a CLI, so that the pages are the same for everyone.
 docs: bin/tfplugindocs
-	go run ./internal/schemadump > bin/schema.json
+	go run ./internal/dev/schemadump > bin/schema.json
 	bin/tfplugindocs generate --provider-name zitadelrbac --providers-schema bin/schema.json --rendered-website-dir $(or $(DOCS_DIR),docs) > bin/docs.log 2>&1 || { cat bin/docs.log; exit 1; }
 
 check-docs:

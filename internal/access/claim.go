@@ -40,7 +40,8 @@ func ClaimRoles(claimsJSON []byte, projectID string) (map[string][]string, error
 	var claims map[string]json.RawMessage
 	if err := json.Unmarshal(claimsJSON, &claims); err != nil || claims == nil {
 		// The input is not quoted: it may be a token.
-		return nil, errors.New("the claims are not a JSON object; give userinfo, an introspection response or a token's decoded payload")
+		return nil, errors.New("the claims are not a JSON object; give userinfo, an introspection response or a " +
+			"token's decoded payload")
 	}
 	name := projectlessClaimName
 	if projectID != "" {

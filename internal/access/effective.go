@@ -6,8 +6,8 @@ import (
 	"slices"
 )
 
-// Situation is everything that decides one user's access to one project.
-type Situation struct {
+// UserAccess is everything that decides one user's access to one project.
+type UserAccess struct {
 	User    User
 	Project Project
 	// OwnOrgGrant is the project's grant to the user's own organization, if there is one.
@@ -31,7 +31,7 @@ type Effective struct {
 }
 
 // Effective works out the user's access. If roleKey is not empty, the reasons also say why that role is missing.
-func (s Situation) Effective(roleKey string) Effective {
+func (s UserAccess) Effective(roleKey string) Effective {
 	standing := Standing{
 		OrgHasProject:  s.User.OrgID == s.Project.OrgID || (s.OwnOrgGrant != nil && s.OwnOrgGrant.Active),
 		HasActiveGrant: slices.ContainsFunc(s.Grants, func(grant UserGrant) bool { return grant.Active }),
@@ -41,11 +41,14 @@ func (s Situation) Effective(roleKey string) Effective {
 	s.explainLogIn(&e, standing)
 	s.explainRoles(&e, roleKey)
 	if s.HiddenGrants > 0 {
-		e.add("incomplete", "Ask with a caller that may read user grants in every organization, such as one with IAM_OWNER_VIEWER.",
-			"The caller cannot see %s of this user on the project, so the user may have more access than is shown.", Count(s.HiddenGrants, "grant"))
+		e.add("incomplete", "Ask with a caller that may read user grants in every organization, such as one with "+
+			"IAM_OWNER_VIEWER.",
+			"The caller cannot see %s of this user on the project, so the user may have more access than is shown.",
+			Count(s.HiddenGrants, "grant"))
 	}
 	if s.DeletedRolesUnchecked {
-		e.add("incomplete", "Compare with the user's userinfo.", "ZITADEL's v1 search is unavailable, so deleted roles that are still in tokens are not shown.")
+		e.add("incomplete", "Compare with the user's userinfo.",
+			"ZITADEL's v1 search is unavailable, so deleted roles that are still in tokens are not shown.")
 	}
 	return e
 }
@@ -54,29 +57,34 @@ func (e *Effective) add(kind, remedy, format string, args ...any) {
 	e.Reasons = append(e.Reasons, Reason{Kind: kind, Message: fmt.Sprintf(format, args...), Remedy: remedy})
 }
 
-func (s Situation) explainLogIn(e *Effective, standing Standing) {
+func (s UserAccess) explainLogIn(e *Effective, standing Standing) {
 	if !s.User.Enabled() {
-		e.add("user_inactive", "Reactivate or unlock the user.", "User %s is %s and cannot log in.", s.User.LoginName, s.User.State)
+		e.add("user_inactive", "Reactivate or unlock the user.", "User %s is %s and cannot log in.", s.User.LoginName,
+			s.User.State)
 	}
 	if !s.Project.Active {
-		e.add("project_inactive", "Set active = true on the project.", "Project %q is inactive, so nobody can log in to its applications.", s.Project.Name)
+		e.add("project_inactive", "Set active = true on the project.",
+			"Project %q is inactive, so nobody can log in to its applications.", s.Project.Name)
 	}
 	if s.Project.ProjectAccessRequired && !standing.OrgHasProject {
 		lack, remedy := "has no grant of it", "Grant the project to that organization, or turn project_access_required off."
 		if s.OwnOrgGrant != nil {
 			lack, remedy = "has only an inactive grant of it", "Set active = true on that project grant."
 		}
-		e.add("org_not_granted", remedy, "Project %q has project_access_required, and the user's own organization, %s, %s.", s.Project.Name, s.User.OrgID, lack)
+		e.add("org_not_granted", remedy,
+			"Project %q has project_access_required, and the user's own organization, %s, %s.", s.Project.Name,
+			s.User.OrgID, lack)
 	}
 }
 
-func (s Situation) explainRoles(e *Effective, roleKey string) {
+func (s UserAccess) explainRoles(e *Effective, roleKey string) {
 	if len(s.Grants) == 0 && s.HiddenGrants == 0 {
 		effect := "has no roles"
 		if s.Project.AuthorizationRequired {
 			effect = "has no roles and, since the project has authorization_required, cannot log in"
 		}
-		e.add("no_grant", "Add a zitadelrbac_user_grant.", "User %s has no grant on project %q, and so %s.", s.User.LoginName, s.Project.Name, effect)
+		e.add("no_grant", "Add a zitadelrbac_user_grant.", "User %s has no grant on project %q, and so %s.",
+			s.User.LoginName, s.Project.Name, effect)
 	}
 	for _, grant := range s.Grants {
 		switch {
@@ -84,7 +92,8 @@ func (s Situation) explainRoles(e *Effective, roleKey string) {
 			e.add("grant_inactive", "Set active = true on the grant, or move its expires_at.",
 				"The grant in organization %q is inactive, so its roles (%s) are in no token.", grant.OrgName, grant.RoleKeys)
 		case len(grant.RoleKeys) == 0:
-			e.add("grant_without_roles", "Add role_keys to the grant.", "The grant in organization %q has no roles.", grant.OrgName)
+			e.add("grant_without_roles", "Add role_keys to the grant.", "The grant in organization %q has no roles.",
+				grant.OrgName)
 		case len(grant.DeletedRoleKeys) > 0:
 			e.add("deleted_role_in_token", "Apply or save the grant again.",
 				"The grant in organization %q still puts deleted roles into tokens: %s.", grant.OrgName, grant.DeletedRoleKeys)
@@ -93,12 +102,14 @@ func (s Situation) explainRoles(e *Effective, roleKey string) {
 	if roleKey != "" && !e.RoleKeys.Has(roleKey) && len(s.Grants) > 0 {
 		remedy := "Add it to a grant's role_keys."
 		if s.OwnOrgGrant != nil && !s.OwnOrgGrant.RoleKeys.Has(roleKey) {
-			remedy = "It is not delegated to the user's organization: add it to the project grant's role_keys, then to the user grant's."
+			remedy = "It is not delegated to the user's organization: add it to the project grant's role_keys, then " +
+				"to the user grant's."
 		}
 		e.add("role_not_assigned", DidYouMean(roleKey, e.RoleKeys)+remedy, "No active grant of the user has role %q.", roleKey)
 	}
 	if !s.Project.RoleAssertion {
-		e.add("role_assertion_off", "Set project_role_assertion = true, or have the application request the scope urn:zitadel:iam:org:projects:roles.",
+		e.add("role_assertion_off", "Set project_role_assertion = true, or have the application request the scope "+
+			"urn:zitadel:iam:org:projects:roles.",
 			"Project %q does not assert roles, so the claim is sent only to applications that ask for it.", s.Project.Name)
 	}
 }

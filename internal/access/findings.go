@@ -69,10 +69,13 @@ func (s Survey) Findings(policy Policy, now time.Time) []Finding {
 	s.reviewGrants(&found, policy, now)
 	s.reviewOwners(&found, policy)
 	for _, gap := range s.Gaps {
-		found.add("incomplete_visibility", Finding{OrgID: gap.OrgID, ProjectID: gap.ProjectID}, "The review is incomplete: the caller cannot see %s.", gap.What)
+		found.add("incomplete_visibility", Finding{OrgID: gap.OrgID, ProjectID: gap.ProjectID},
+			"The review is incomplete: the caller cannot see %s.", gap.What)
 	}
 	if s.Unchecked > 0 {
-		found.add("deleted_roles_unchecked", Finding{}, "ZITADEL's v1 search is unavailable, so %s could not be checked for deleted roles that are still in tokens.", Count(s.Unchecked, "user grant"))
+		found.add("deleted_roles_unchecked", Finding{},
+			"ZITADEL's v1 search is unavailable, so %s could not be checked for deleted roles that are still in tokens.",
+			Count(s.Unchecked, "user grant"))
 	}
 	rank := func(f Finding) int { return slices.Index([]string{"high", "medium", "low"}, f.Severity) }
 	slices.SortFunc(found, func(a, b Finding) int {
@@ -91,14 +94,16 @@ func (s Survey) reviewProjects(found *findings) {
 	}
 	projects := map[string]Project{}
 	for _, project := range s.Projects {
-		if projects[project.ID] = project; !project.AuthorizationRequired {
+		projects[project.ID] = project
+		if !project.AuthorizationRequired {
 			found.add("authorization_not_required", Finding{OrgID: project.OrgID, ProjectID: project.ID},
 				"Project %q requires no authorization, so users without a grant can log in.", project.Name)
 		}
 	}
 	for _, role := range s.Roles {
 		if project := projects[role.ProjectID]; !held[role.ImportID()] && !s.HeldElsewhere[role.ImportID()] {
-			found.add("unused_role", Finding{OrgID: project.OrgID, ProjectID: project.ID, RoleKey: role.Key}, "Nobody holds role %q of project %q.", role.Key, project.Name)
+			found.add("unused_role", Finding{OrgID: project.OrgID, ProjectID: project.ID, RoleKey: role.Key},
+				"Nobody holds role %q of project %q.", role.Key, project.Name)
 		}
 	}
 }
@@ -110,7 +115,8 @@ func (s Survey) reviewGrants(found *findings, policy Policy, now time.Time) {
 	}
 	for _, grant := range s.UserGrants {
 		about := Finding{OrgID: grant.OrgID, ProjectID: grant.ProjectID, UserID: grant.UserID, GrantID: grant.ID}
-		subject := fmt.Sprintf("The grant of %s on project %q in organization %q", grant.LoginName, grant.ProjectName, grant.OrgName)
+		subject := fmt.Sprintf("The grant of %s on project %q in organization %q", grant.LoginName, grant.ProjectName,
+			grant.OrgName)
 		if len(grant.RoleKeys) == 0 {
 			found.add("grant_without_roles", about, "%s has no roles.", subject)
 		}
@@ -118,17 +124,20 @@ func (s Survey) reviewGrants(found *findings, policy Policy, now time.Time) {
 			found.add("inactive_user", about, "%s belongs to a user who is %s.", subject, user.State)
 		}
 		if grant.Active && grant.ChangedAt.Before(now.AddDate(0, 0, -policy.StaleAfterDays)) {
-			found.add("stale_grant", about, "%s has not changed since %s.", subject, grant.ChangedAt.UTC().Format(time.DateOnly))
+			found.add("stale_grant", about, "%s has not changed since %s.", subject,
+				grant.ChangedAt.UTC().Format(time.DateOnly))
 		}
 		for _, about.RoleKey = range grant.DeletedRoleKeys {
-			found.add("deleted_role_in_token", about, "%s still holds the deleted role %q, which goes into tokens while the grant is active.", subject, about.RoleKey)
+			found.add("deleted_role_in_token", about,
+				"%s still holds the deleted role %q, which goes into tokens while the grant is active.", subject, about.RoleKey)
 		}
 		offered, granted := delegated[ProjectGrant{ProjectID: grant.ProjectID, GrantedOrgID: grant.OrgID}.ImportID()]
 		if grant.OrgID == grant.ProjectOrgID || (!granted && !s.ProjectGrantsComplete) {
 			continue
 		}
 		for _, about.RoleKey = range grant.RoleKeys.Minus(grant.DeletedRoleKeys).Minus(offered) {
-			found.add("undelegated_role", about, "%s holds role %q, which is not delegated to that organization.", subject, about.RoleKey)
+			found.add("undelegated_role", about, "%s holds role %q, which is not delegated to that organization.",
+				subject, about.RoleKey)
 		}
 	}
 }
@@ -142,7 +151,8 @@ func (s Survey) reviewOwners(found *findings, policy Policy) {
 		}
 	}
 	for orgID, names := range owners {
-		if slices.Sort(names); len(names) > policy.MaxOrgOwners {
+		slices.Sort(names)
+		if len(names) > policy.MaxOrgOwners {
 			found.add("too_many_org_owners", Finding{OrgID: orgID}, "Organization %s has %s, more than the %d allowed: %s.",
 				orgID, Count(len(names), "owner"), policy.MaxOrgOwners, Abridge(names, mostNamed))
 		}

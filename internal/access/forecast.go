@@ -59,12 +59,14 @@ func (p *Proposal) present() *simulation {
 	given := map[Seat]RoleSet{}
 	for _, edit := range p.Edits {
 		seat := s.at(edit.Seat)
-		if seat.Before = cmp.Or(edit.Before, seat.Before); edit.After != nil {
+		seat.Before = cmp.Or(edit.Before, seat.Before)
+		if edit.After != nil {
 			given[edit.Seat] = given[edit.Seat].Union(edit.After.Roles)
 		}
 	}
 	for _, seat := range s.seats {
-		if seat.After = seat.Before; seat.Scope.Level != LevelUserGrants {
+		seat.After = seat.Before
+		if seat.Scope.Level != LevelUserGrants {
 			continue
 		}
 		for _, key := range given[seat.Seat].Union(cmp.Or(seat.Before, &Entry{}).Roles) {
@@ -157,11 +159,16 @@ func (s *simulation) attribute(change ModelChange) (losses []Loss) {
 			seat.Resources = append(seat.Resources, change.Resources...)
 		}
 		if seat.IsLoss() {
-			gone := UserGrant{UserID: seat.UserID, ProjectID: seat.Scope.ProjectID, OrgID: seat.Scope.OrgID, RoleKeys: seat.Lost().Union(seat.MayLose()), Active: true}
+			gone := UserGrant{
+				UserID: seat.UserID, ProjectID: seat.Scope.ProjectID, OrgID: seat.Scope.OrgID,
+				RoleKeys: seat.Lost().Union(seat.MayLose()), Active: true,
+			}
 			losses = append(losses, change.Withdrawal.LossesAmong([]UserGrant{gone})...)
 		}
 	}
-	slices.SortFunc(losses, func(a, b Loss) int { return cmp.Or(cmp.Compare(a.UserID, b.UserID), cmp.Compare(a.OrgID, b.OrgID)) })
+	slices.SortFunc(losses, func(a, b Loss) int {
+		return cmp.Or(cmp.Compare(a.UserID, b.UserID), cmp.Compare(a.OrgID, b.OrgID))
+	})
 	return losses
 }
 
@@ -186,7 +193,8 @@ func (s *simulation) stillLockedOut(change ModelChange, projectGrants map[Scope]
 	// That they get in today is settled; only the new check is in question.
 	check := *change.Withdrawal
 	check.Before.AuthorizationRequired, check.Before.ProjectAccessRequired = false, false
-	check.After.AuthorizationRequired, check.After.ProjectAccessRequired = change.Kind == AuthorizationCheckOn, change.Kind == ProjectAccessCheckOn
+	check.After.AuthorizationRequired, check.After.ProjectAccessRequired = change.Kind == AuthorizationCheckOn,
+		change.Kind == ProjectAccessCheckOn
 	return check.LockedOutAmong(users, granted, grants)
 }
 

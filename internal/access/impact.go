@@ -74,7 +74,8 @@ func (w Withdrawal) LossesAmong(grants []UserGrant) []Loss {
 		}
 		lost := grant.RoleKeys
 		if w.Kind == RolesWithdrawn {
-			if lost = lost.Intersect(w.Roles); len(lost) == 0 {
+			lost = lost.Intersect(w.Roles)
+			if len(lost) == 0 {
 				continue
 			}
 		}
@@ -94,7 +95,9 @@ func (w Withdrawal) LockedOutAmong(users []User, projectGrants []ProjectGrant, u
 	}
 	var losses []Loss
 	for _, user := range users {
-		standing := Standing{OrgHasProject: user.OrgID == w.Before.OrgID || granted[user.OrgID], HasActiveGrant: authorized[user.ID]}
+		standing := Standing{
+			OrgHasProject: user.OrgID == w.Before.OrgID || granted[user.OrgID], HasActiveGrant: authorized[user.ID],
+		}
 		if user.Enabled() && standing.Admits(w.Before) && !standing.Admits(w.After) {
 			losses = append(losses, Loss{UserID: user.ID, LoginName: user.LoginName, OrgID: user.OrgID})
 		}

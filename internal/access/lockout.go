@@ -29,8 +29,10 @@ func LockOuts(scope Scope, ownerOrgID string, before, after Holdings, caller Cal
 	managers := memberManagers[scope.Level]
 	// A self-defined role may be what lets the caller manage members.
 	losesCustomRole := len(had.Minus(keeps).Minus(builtInRoles[scope.Level])) > 0
-	if (had.HasAny(managers...) || losesCustomRole) && !keeps.HasAny(managers...) && !caller.managesFromAbove(scope, ownerOrgID) {
-		reasons = append(reasons, fmt.Sprintf("It takes from the caller, %s, the right to manage the members of %s.", caller.User.LoginName, scope))
+	if (had.HasAny(managers...) || losesCustomRole) && !keeps.HasAny(managers...) &&
+		!caller.managesFromAbove(scope, ownerOrgID) {
+		reasons = append(reasons,
+			fmt.Sprintf("It takes from the caller, %s, the right to manage the members of %s.", caller.User.LoginName, scope))
 	}
 	return reasons
 }

@@ -59,7 +59,8 @@ func (c ModelChange) IsLoss() bool {
 // IsGain reports whether the change lets more people log in, or lets an organization assign more.
 func (c ModelChange) IsGain() bool {
 	return slices.Contains([]ModelChangeKind{
-		ProjectReactivated, AuthorizationCheckOff, ProjectAccessCheckOff, ProjectGrantCreated, ProjectGrantWidened, ProjectGrantReactivated,
+		ProjectReactivated, AuthorizationCheckOff, ProjectAccessCheckOff, ProjectGrantCreated, ProjectGrantWidened,
+		ProjectGrantReactivated,
 	}, c.Kind)
 }
 
@@ -100,24 +101,27 @@ func either(first bool, a, b ModelChangeKind) ModelChangeKind {
 func (p *Proposal) ModelChanges() []ModelChange {
 	var changes []ModelChange
 	for id, project := range p.Projects {
-		changes = append(changes, projectChanges(id, project)...)
+		changes = append(changes, ProjectChanges(id, project)...)
 	}
 	for id, role := range p.Roles {
 		changes = append(changes, p.roleChanges(id, role)...)
 	}
 	for scope, grant := range p.ProjectGrants {
-		changes = append(changes, p.projectGrantChanges(scope, grant)...)
+		changes = append(changes, p.ProjectGrantChanges(scope, grant)...)
 	}
 	slices.SortFunc(changes, func(a, b ModelChange) int {
-		return cmp.Or(cmp.Compare(a.ProjectID, b.ProjectID), cmp.Compare(a.OrgID, b.OrgID), cmp.Compare(a.Kind, b.Kind), slices.Compare(a.Roles, b.Roles))
+		return cmp.Or(cmp.Compare(a.ProjectID, b.ProjectID), cmp.Compare(a.OrgID, b.OrgID), cmp.Compare(a.Kind, b.Kind),
+			slices.Compare(a.Roles, b.Roles))
 	})
 	return changes
 }
 
-func projectChanges(id string, t Transition[Project]) (changes []ModelChange) {
+// ProjectChanges returns what a transition does to a project.
+func ProjectChanges(id string, t Transition[Project]) (changes []ModelChange) {
 	change := ModelChange{ProjectID: id, Resources: t.Resources}
 	if t.Deleted {
-		changes = append(changes, change.as(either(t.After == nil, ProjectDeleted, ProjectReplaced)).withdrawing(Withdrawal{Kind: GrantsDeleted}))
+		changes = append(changes,
+			change.as(either(t.After == nil, ProjectDeleted, ProjectReplaced)).withdrawing(Withdrawal{Kind: GrantsDeleted}))
 	}
 	if t.After == nil {
 		return changes
@@ -129,8 +133,10 @@ func projectChanges(id string, t Transition[Project]) (changes []ModelChange) {
 	for _, setting := range slices.Concat(
 		change.switched(before.Active, after.Active, t.Unknown.Active, ProjectReactivated, ProjectDeactivated),
 		change.switched(before.RoleAssertion, after.RoleAssertion, t.Unknown.RoleAssertion, RoleAssertionOn, RoleAssertionOff),
-		change.switched(before.AuthorizationRequired, after.AuthorizationRequired, t.Unknown.AuthorizationRequired, AuthorizationCheckOn, AuthorizationCheckOff),
-		change.switched(before.ProjectAccessRequired, after.ProjectAccessRequired, t.Unknown.ProjectAccessRequired, ProjectAccessCheckOn, ProjectAccessCheckOff),
+		change.switched(before.AuthorizationRequired, after.AuthorizationRequired, t.Unknown.AuthorizationRequired,
+			AuthorizationCheckOn, AuthorizationCheckOff),
+		change.switched(before.ProjectAccessRequired, after.ProjectAccessRequired, t.Unknown.ProjectAccessRequired,
+			ProjectAccessCheckOn, ProjectAccessCheckOff),
 	) {
 		stricter := before
 		stricter.AuthorizationRequired = before.AuthorizationRequired || setting.Kind == AuthorizationCheckOn
@@ -151,19 +157,23 @@ func (p *Proposal) roleChanges(id RoleID, t Transition[Role]) []ModelChange {
 	}
 	switch {
 	case t.Deleted && !p.Projects[id.ProjectID].Deleted:
-		return []ModelChange{change.as(either(t.After == nil, RoleDeleted, RoleReplaced)).withdrawing(Withdrawal{Kind: RolesWithdrawn})}
+		return []ModelChange{change.as(either(t.After == nil, RoleDeleted,
+			RoleReplaced)).withdrawing(Withdrawal{Kind: RolesWithdrawn})}
 	case t.Before == nil && t.After != nil:
 		return []ModelChange{change.as(RoleAdded)}
 	}
 	return nil
 }
 
-func (p *Proposal) projectGrantChanges(scope Scope, t Transition[ProjectGrant]) (changes []ModelChange) {
-	change, project := ModelChange{ProjectID: scope.ProjectID, OrgID: scope.OrgID, Resources: t.Resources}, p.Projects[scope.ProjectID]
+// ProjectGrantChanges returns what a transition does to a project grant.
+func (p *Proposal) ProjectGrantChanges(scope Scope, t Transition[ProjectGrant]) (changes []ModelChange) {
+	change, project := ModelChange{ProjectID: scope.ProjectID, OrgID: scope.OrgID,
+		Resources: t.Resources}, p.Projects[scope.ProjectID]
 	// Of a project that is not known, the worst is assumed.
 	guarded := project.Outcome() == nil || project.Outcome().ProjectAccessRequired || project.Unknown.ProjectAccessRequired
 	if t.Deleted && !project.Deleted {
-		deletion := change.as(either(t.After == nil, ProjectGrantDeleted, ProjectGrantReplaced)).withdrawing(Withdrawal{Kind: GrantsDeleted})
+		deletion := change.as(either(t.After == nil, ProjectGrantDeleted,
+			ProjectGrantReplaced)).withdrawing(Withdrawal{Kind: GrantsDeleted})
 		deletion.BarsLogIn = guarded && t.After == nil && t.Before.Active
 		changes = append(changes, deletion)
 	}
@@ -176,13 +186,16 @@ func (p *Proposal) projectGrantChanges(scope Scope, t Transition[ProjectGrant]) 
 		delegation.Roles = t.After.RoleKeys
 		return append(changes, delegation.as(ProjectGrantCreated))
 	}
-	if delegation.Roles = t.After.RoleKeys.Minus(t.Before.RoleKeys); len(delegation.Roles) > 0 || t.Unknown.Roles {
+	delegation.Roles = t.After.RoleKeys.Minus(t.Before.RoleKeys)
+	if len(delegation.Roles) > 0 || t.Unknown.Roles {
 		changes = append(changes, delegation.as(ProjectGrantWidened))
 	}
-	if delegation.Roles = t.Before.RoleKeys.Minus(t.After.RoleKeys); len(delegation.Roles) > 0 {
+	delegation.Roles = t.Before.RoleKeys.Minus(t.After.RoleKeys)
+	if len(delegation.Roles) > 0 {
 		changes = append(changes, delegation.as(ProjectGrantNarrowed).withdrawing(Withdrawal{Kind: RolesWithdrawn}))
 	}
-	for _, setting := range change.switched(t.Before.Active, t.After.Active, t.Unknown.Active, ProjectGrantReactivated, ProjectGrantDeactivated) {
+	for _, setting := range change.switched(t.Before.Active, t.After.Active, t.Unknown.Active, ProjectGrantReactivated,
+		ProjectGrantDeactivated) {
 		setting.BarsLogIn = guarded && setting.Kind == ProjectGrantDeactivated
 		changes = append(changes, setting)
 	}

@@ -34,9 +34,12 @@ func (o Offer) Check(keys RoleSet) *Problem {
 	offered := Abridge(o.Keys, mostRolesListed)
 	if o.GrantedOrgName == "" {
 		return Problemf("role_keys", fmt.Sprintf("%s not defined on project %q", subject, o.ProjectName),
-			"%sDefined roles: %s. If this configuration defines the role, refer to its resource so that it is created first.", &detail, offered)
+			"%sDefined roles: %s. If this configuration defines the role, refer to its resource so that it is "+
+				"created first.", &detail, offered)
 	}
-	return Problemf("role_keys", fmt.Sprintf("%s not delegated to organization %q on project %q", subject, o.GrantedOrgName, o.ProjectName),
-		"%sDelegated roles: %s. The project's owner delegates roles in the project grant; if this configuration does, refer to that resource so that it is applied first.",
+	return Problemf("role_keys",
+		fmt.Sprintf("%s not delegated to organization %q on project %q", subject, o.GrantedOrgName, o.ProjectName),
+		"%sDelegated roles: %s. The project's owner delegates roles in the project grant; if this configuration "+
+			"does, refer to that resource so that it is applied first.",
 		&detail, offered)
 }

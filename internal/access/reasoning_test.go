@@ -108,23 +108,23 @@ func TestClaimRoles(t *testing.T) {
 }
 
 func TestEffectiveAccess(t *testing.T) {
-	for want, edit := range map[string]func(*access.Situation){
-		"true [viewer] []":                                func(*access.Situation) {},
-		"false [viewer] [user_inactive]":                  func(s *access.Situation) { s.User.State = "locked" },
-		"false [viewer] [project_inactive]":               func(s *access.Situation) { s.Project.Active = false },
-		"false [viewer] [org_not_granted]":                func(s *access.Situation) { s.User.OrgID = "outside" },
-		"false [] [no_grant]":                             func(s *access.Situation) { s.Grants = nil },
-		"false [] [incomplete]":                           func(s *access.Situation) { s.Grants, s.HiddenGrants = nil, 1 },
-		"false [] [grant_inactive role_not_assigned]":     func(s *access.Situation) { s.Grants[0].Active = false },
-		"true [] [grant_without_roles role_not_assigned]": func(s *access.Situation) { s.Grants[0].RoleKeys = nil },
+	for want, edit := range map[string]func(*access.UserAccess){
+		"true [viewer] []":                                func(*access.UserAccess) {},
+		"false [viewer] [user_inactive]":                  func(s *access.UserAccess) { s.User.State = "locked" },
+		"false [viewer] [project_inactive]":               func(s *access.UserAccess) { s.Project.Active = false },
+		"false [viewer] [org_not_granted]":                func(s *access.UserAccess) { s.User.OrgID = "outside" },
+		"false [] [no_grant]":                             func(s *access.UserAccess) { s.Grants = nil },
+		"false [] [incomplete]":                           func(s *access.UserAccess) { s.Grants, s.HiddenGrants = nil, 1 },
+		"false [] [grant_inactive role_not_assigned]":     func(s *access.UserAccess) { s.Grants[0].Active = false },
+		"true [] [grant_without_roles role_not_assigned]": func(s *access.UserAccess) { s.Grants[0].RoleKeys = nil },
 	} {
-		situation := access.Situation{
+		facts := access.UserAccess{
 			User:    access.User{OrgID: "acme", State: "active"},
 			Project: access.Project{OrgID: "acme", Active: true, RoleAssertion: true, AuthorizationRequired: true, ProjectAccessRequired: true},
 			Grants:  []access.UserGrant{{OrgID: "acme", Active: true, RoleKeys: access.Roles("viewer")}},
 		}
-		edit(&situation)
-		effective := situation.Effective("viewer")
+		edit(&facts)
+		effective := facts.Effective("viewer")
 		var kinds []string
 		for _, reason := range effective.Reasons {
 			if kinds = append(kinds, reason.Kind); reason.Remedy == "" {

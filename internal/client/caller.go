@@ -7,28 +7,27 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
-
-const userInfoPath = "/oidc/v1/userinfo"
 
 // Caller returns whom the credentials belong to, with its administrator roles.
 func (c *Client) Caller(ctx context.Context) (access.Caller, error) {
 	if c.systemUser != "" {
 		return access.Caller{System: true, User: access.User{LoginName: c.systemUser}}, nil
 	}
-	return c.caller.get(ctx, struct{}{}, func(ctx context.Context) (access.Caller, error) {
+	return c.caller.Get(ctx, struct{}{}, func(ctx context.Context) (access.Caller, error) {
 		var info struct{ Sub string }
-		if err := c.transport.exchangeJSON(ctx, &call{operation: "userinfo"}, userInfoPath, nil, &info); err != nil {
+		if err := c.transport.JSON(ctx, "userinfo", "", transport.UserInfoPath, nil, &info); err != nil {
 			return access.Caller{}, err
 		}
-		user, err := c.fetchUser(ctx, info.Sub)
+		user, err := c.Users.fetch(ctx, info.Sub)
 		if err != nil {
 			return access.Caller{}, err
 		}
 		if user == nil {
-			return access.Caller{}, &Error{Kind: BadCredentials, Message: "their user no longer exists"}
+			return access.Caller{}, &transport.Error{Kind: transport.BadCredentials, Message: "their user no longer exists"}
 		}
-		memberships, err := c.memberQuery(nil, user.ID).all(ctx)
+		memberships, err := c.Members.query(nil, user.ID).all(ctx)
 		return access.Caller{User: *user, Memberships: memberships.rows}, err
 	})
 }
@@ -40,7 +39,8 @@ func (c *Client) DefaultOrgID(ctx context.Context) (string, error) {
 	}
 	caller, err := c.Caller(ctx)
 	if err == nil && caller.System {
-		err = access.Problemf("org_id", "No organization given", "A system user belongs to none. Set org_id here or on the provider.")
+		err = access.Problemf("org_id", "No organization given",
+			"A system user belongs to none. Set org_id here or on the provider.")
 	}
 	return caller.User.OrgID, err
 }
@@ -49,26 +49,27 @@ func (c *Client) DefaultOrgID(ctx context.Context) (string, error) {
 // services that arrived last, so that an old server fails before anything is created.
 func (c *Client) CheckServer(ctx context.Context) error {
 	const nobody = "0"
-	_, err := c.serverCheck.get(ctx, struct{}{}, func(ctx context.Context) (struct{}, error) {
+	_, err := c.serverCheck.Get(ctx, struct{}{}, func(ctx context.Context) (struct{}, error) {
 		var probes errgroup.Group
 		probe := func(ask func() error) {
 			probes.Go(func() error {
-				if err := ask(); !Is(err, Denied, NotFound) {
+				if err := ask(); !transport.Is(err, transport.Denied, transport.NotFound) {
 					return err
 				}
 				return nil
 			})
 		}
 		probe(func() error {
-			_, err := invoke[projectpb.GetProjectResponse](ctx, c, projectpb.ProjectService_GetProject_FullMethodName, "", &projectpb.GetProjectRequest{ProjectId: nobody})
+			_, err := transport.Call[projectpb.GetProjectResponse](ctx, c.transport, "",
+				&projectpb.GetProjectRequest{ProjectId: nobody})
 			return err
 		})
 		probe(func() error {
-			_, err := c.CountUserGrants(ctx, UserGrantFilter{ID: nobody})
+			_, err := c.UserGrants.Count(ctx, UserGrantFilter{ID: nobody})
 			return err
 		})
 		probe(func() error {
-			_, err := c.memberQuery(nil, nobody).count(ctx)
+			_, err := c.Members.query(nil, nobody).count(ctx)
 			return err
 		})
 		return struct{}{}, probes.Wait()

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
 // Deleting a role, a project grant or a project reaches user grants through the server's own cascade, which can be
@@ -13,7 +14,8 @@ import (
 
 // stripRoles rewrites grants to the roles that keep leaves them, and counts those that the server does not let
 // the caller change.
-func (c *Client) stripRoles(ctx context.Context, grants []access.UserGrant, keep func(access.RoleSet) access.RoleSet) (refused int, err error) {
+func (c *UserGrantClient) stripRoles(ctx context.Context, grants []access.UserGrant,
+	keep func(access.RoleSet) access.RoleSet) (refused int, err error) {
 	writes := make([]*grantWrite, len(grants))
 	for i, grant := range grants {
 		writes[i] = rewrite(grant, &access.Holding{Roles: keep(grant.RoleKeys), Inactive: !grant.Active})
@@ -22,12 +24,12 @@ func (c *Client) stripRoles(ctx context.Context, grants []access.UserGrant, keep
 }
 
 // rewriteUnder leaves dead rows to the cascade, which is the only thing that reaches them.
-func (c *Client) rewriteUnder(ctx context.Context, writes []*grantWrite) (refused int, err error) {
-	c.writeGrants(ctx, writes)
+func (c *UserGrantClient) rewriteUnder(ctx context.Context, writes []*grantWrite) (refused int, err error) {
+	c.writeAll(ctx, writes)
 	for _, w := range writes {
 		switch {
-		case w.err == nil, Is(w.err, NotFound), isDeadGrantError(w.err):
-		case Is(w.err, Denied, Refused):
+		case w.err == nil, transport.Is(w.err, transport.NotFound), isDeadGrantError(w.err):
+		case transport.Is(w.err, transport.Denied, transport.Refused):
 			refused++
 		default:
 			return refused, fmt.Errorf("while rewriting the grant of user %s: %w", w.userID, w.err)
@@ -36,10 +38,10 @@ func (c *Client) rewriteUnder(ctx context.Context, writes []*grantWrite) (refuse
 	return refused, nil
 }
 
-// deactivateUserGrants switches off the matching grants that the caller may change. The function that it
+// deactivateAll switches off the matching grants that the caller may change. The function that it
 // returns puts them back, for when the deletion that was to follow is refused.
-func (c *Client) deactivateUserGrants(ctx context.Context, filter UserGrantFilter) (restore func() error, err error) {
-	listed, err := c.userGrantQuery(filter).all(ctx)
+func (c *UserGrantClient) deactivateAll(ctx context.Context, filter UserGrantFilter) (restore func() error, err error) {
+	listed, err := c.query(filter).all(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -50,7 +52,7 @@ func (c *Client) deactivateUserGrants(ctx context.Context, filter UserGrantFilte
 		writes = append(writes, w)
 	}
 	restore = func() error {
-		now, err := c.userGrantQuery(filter).all(ctx)
+		now, err := c.query(filter).all(ctx)
 		if err != nil {
 			return err
 		}
@@ -70,7 +72,7 @@ func (c *Client) deactivateUserGrants(ctx context.Context, filter UserGrantFilte
 
 // undoIfRefused runs the steps of undo if err says for certain that a deletion will not happen.
 func undoIfRefused(err error, undo ...func() error) error {
-	if !Is(err, Denied, Refused) || maybeApplied(err) {
+	if !transport.Is(err, transport.Denied, transport.Refused) || transport.MaybeApplied(err) {
 		return err
 	}
 	if undoErr := inOrder(undo...); undoErr != nil {
@@ -79,10 +81,10 @@ func undoIfRefused(err error, undo ...func() error) error {
 	return err
 }
 
-// noUserGrants returns a check that none matches. It goes by the count, which includes hidden grants.
-func (c *Client) noUserGrants(ctx context.Context, filter UserGrantFilter) func() (bool, error) {
+// showsNone returns a check that none matches. It goes by the count, which includes hidden grants.
+func (c *UserGrantClient) showsNone(ctx context.Context, filter UserGrantFilter) func() (bool, error) {
 	return func() (bool, error) {
-		total, err := c.CountUserGrants(ctx, filter)
+		total, err := c.Count(ctx, filter)
 		return total == 0, err
 	}
 }

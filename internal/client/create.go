@@ -3,6 +3,9 @@ package client
 import (
 	"context"
 	"fmt"
+
+	"terraform-provider-zitadelrbac/internal/client/share"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
 // creation is how one kind of object is created without ever taking over an existing one.
@@ -30,23 +33,23 @@ func (n creation[Object]) run(ctx context.Context, c *Client) (recovered *Object
 	return n.runChecked(ctx, c)
 }
 
-// runChecked creates the object in a place that was just seen to be free, or whose isOwn knows an older object. ZITADEL has no idempotency
-// keys, so a retry after a lost reply is told that the object exists. It is then ours if it is what we
+// runChecked creates the object in a place that was just seen to be free, or whose isOwn knows an older object. ZITADEL
+// has no idempotency keys, so a retry after a lost reply is told that the object exists. It is then ours if it is what we
 // asked for, and is returned as recovered.
 func (n creation[Object]) runChecked(ctx context.Context, c *Client) (recovered *Object, err error) {
 	sendErr := n.send(ctx)
 	taken := isTaken(sendErr)
-	lostReply := maybeApplied(sendErr)
+	lostReply := transport.MaybeApplied(sendErr)
 	if !taken && !lostReply {
 		return nil, sendErr
 	}
 	patience := lagAllowance
 	if taken && lostReply {
-		patience = c.transport.retryTimeout
+		patience = c.transport.RetryTimeout
 	}
 	var found *Object
-	if !Is(sendErr, Unavailable, Unreachable) {
-		_, err = poll(ctx, patience, func() (visible bool, err error) {
+	if !transport.Is(sendErr, transport.Unavailable, transport.Unreachable) {
+		_, err = share.Poll(ctx, patience, func() (visible bool, err error) {
 			found, err = n.find(ctx)
 			return found != nil, err
 		})
@@ -58,11 +61,11 @@ func (n creation[Object]) runChecked(ctx context.Context, c *Client) (recovered 
 		return nil, n.exists(*found)
 	case taken && err == nil:
 		return nil, n.unlisted
-	case taken && !lostReply && Is(err, Denied):
+	case taken && !lostReply && IsDenied(err):
 		return nil, &ExistsError{Object: "The object"}
 	case taken && !lostReply:
 		return nil, err
-	case Is(sendErr, Refused, NotFound, Denied):
+	case transport.Is(sendErr, transport.Refused, transport.NotFound, transport.Denied):
 		return nil, sendErr
 	case taken:
 		sendErr = err
@@ -72,10 +75,12 @@ func (n creation[Object]) runChecked(ctx context.Context, c *Client) (recovered 
 
 // unlessOwn drops the refusal of a create within a repair, if an attempt whose reply was lost made the object.
 func unlessOwn(err error) error {
-	if isTaken(err) && maybeApplied(err) {
+	if isTaken(err) && transport.MaybeApplied(err) {
 		return nil
 	}
 	return err
 }
 
-func isTaken(err error) bool { return Is(err, AlreadyExists) || hasID(err, idGrantMemberTaken) }
+func isTaken(err error) bool {
+	return transport.Is(err, transport.AlreadyExists) || transport.HasID(err, idGrantMemberTaken)
+}

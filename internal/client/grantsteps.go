@@ -9,6 +9,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
 // A user grant is changed in steps, and each is seen before the next is sent. So whichever write the read side
@@ -68,7 +69,9 @@ func newGrant(place grantPlace, userID string, want *access.Holding) *grantWrite
 }
 
 func rewrite(current access.UserGrant, want *access.Holding) *grantWrite {
-	return &grantWrite{place: placeOf(current), userID: current.UserID, id: current.ID, want: want, row: &current, writeRoles: true}
+	return &grantWrite{
+		place: placeOf(current), userID: current.UserID, id: current.ID, want: want, row: &current, writeRoles: true,
+	}
 }
 
 // nextStep returns what is left to do, going by the row.
@@ -117,7 +120,10 @@ func (w *grantWrite) repair() {
 	case w.step == stepDelete:
 		w.keepLeftover()
 	case w.repairs > mostRepairs:
-		w.err = &Error{Kind: NotVisible, Message: "user grant " + w.id + " does not come out as written, however often that is repeated"}
+		w.err = &transport.Error{
+			Kind:    transport.NotVisible,
+			Message: "user grant " + w.id + " does not come out as written, however often that is repeated",
+		}
 	case w.want == nil && w.row == nil:
 		// It never reached the read side, so there is nothing to take away.
 		w.take(stepDelete, false)
@@ -145,7 +151,7 @@ func (w *grantWrite) keepLeftover() {
 }
 
 // sendStep makes the requests of the step.
-func (c *Client) sendStep(ctx context.Context, w *grantWrite) error {
+func (c *UserGrantClient) sendStep(ctx context.Context, w *grantWrite) error {
 	w.unsent = false
 	var err error
 	switch w.step {
@@ -158,7 +164,7 @@ func (c *Client) sendStep(ctx context.Context, w *grantWrite) error {
 	case stepActivate:
 		err = c.stepActivate(ctx, w)
 	}
-	if w.step == stepDelete || hasID(err, idUserGrantMissing, idUserGrantToActivateMissing) {
+	if w.step == stepDelete || transport.HasID(err, idUserGrantMissing, idUserGrantToActivateMissing) {
 		// Of a grant that is deleted already, this only asks for the date, by which to tell if its row will go.
 		w.step = stepDelete
 		return c.sendDelete(ctx, w)
@@ -166,7 +172,7 @@ func (c *Client) sendStep(ctx context.Context, w *grantWrite) error {
 	return err
 }
 
-func (c *Client) stepCreate(ctx context.Context, w *grantWrite) error {
+func (c *UserGrantClient) stepCreate(ctx context.Context, w *grantWrite) error {
 	if w.repairing {
 		// The grant that reads lack is in the way. Should it be only slow, it must not arrive with its roles.
 		err := inOrder(
@@ -186,10 +192,10 @@ func (c *Client) stepCreate(ctx context.Context, w *grantWrite) error {
 	return c.sendCreate(ctx, w, w.want.Roles)
 }
 
-func (c *Client) stepDeactivate(ctx context.Context, w *grantWrite) error {
+func (c *UserGrantClient) stepDeactivate(ctx context.Context, w *grantWrite) error {
 	if w.repairing {
 		// The server only deactivates an active grant. Without roles, activating it gives no token anything.
-		if err := c.sendRoles(ctx, w, nil); err != nil && !Is(err, Refused) {
+		if err := c.sendRoles(ctx, w, nil); err != nil && !transport.Is(err, transport.Refused) {
 			return err
 		}
 		w.writeRoles = true
@@ -200,7 +206,7 @@ func (c *Client) stepDeactivate(ctx context.Context, w *grantWrite) error {
 	return c.sendDeactivate(ctx, w)
 }
 
-func (c *Client) stepActivate(ctx context.Context, w *grantWrite) error {
+func (c *UserGrantClient) stepActivate(ctx context.Context, w *grantWrite) error {
 	if w.repairing {
 		if err := c.sendDeactivate(ctx, w); err != nil {
 			return err
@@ -209,7 +215,7 @@ func (c *Client) stepActivate(ctx context.Context, w *grantWrite) error {
 	return c.sendActivate(ctx, w)
 }
 
-func (c *Client) stepSetRoles(ctx context.Context, w *grantWrite) error {
+func (c *UserGrantClient) stepSetRoles(ctx context.Context, w *grantWrite) error {
 	if w.detour {
 		other, err := c.otherRoles(ctx, w)
 		if err != nil {
@@ -229,14 +235,14 @@ func (c *Client) stepSetRoles(ctx context.Context, w *grantWrite) error {
 }
 
 // otherRoles returns a list that the server takes for another than the wanted one, and that gives no more.
-func (c *Client) otherRoles(ctx context.Context, w *grantWrite) ([]string, error) {
+func (c *UserGrantClient) otherRoles(ctx context.Context, w *grantWrite) ([]string, error) {
 	switch len(w.want.Roles) {
 	case 0:
 		// The grant is inactive by now, so any role will do.
 		if len(w.row.RoleKeys) > 0 {
 			return w.row.RoleKeys, nil
 		}
-		offer, err := c.Offer(ctx, w.place.projectID, w.place.orgID)
+		offer, err := c.client.Roles.Offer(ctx, w.place.projectID, w.place.orgID)
 		if offer == nil {
 			return nil, err
 		}
@@ -255,15 +261,14 @@ func reversed(keys []string) []string {
 	return keys
 }
 
-func (c *Client) sendCreate(ctx context.Context, w *grantWrite, keys access.RoleSet) error {
+func (c *UserGrantClient) sendCreate(ctx context.Context, w *grantWrite, keys access.RoleSet) error {
 	request := &authorizationpb.CreateAuthorizationRequest{
 		UserId: w.userID, ProjectId: w.place.projectID, OrganizationId: w.place.orgID, RoleKeys: keys,
 	}
 	recovered, err := creation[access.UserGrant]{
-		find: c.liveGrantFinder(w.place, w.userID),
+		find: c.liveFinder(w.place, w.userID),
 		send: func(ctx context.Context) error {
-			reply, err := write[authorizationpb.CreateAuthorizationResponse](ctx, c, "",
-				authorizationpb.AuthorizationService_CreateAuthorization_FullMethodName, request)
+			reply, err := write[authorizationpb.CreateAuthorizationResponse](ctx, c.client, "", request)
 			w.id = reply.GetId()
 			w.noteDate(reply.GetCreationDate())
 			return err
@@ -273,40 +278,36 @@ func (c *Client) sendCreate(ctx context.Context, w *grantWrite, keys access.Role
 		},
 		exists:   grantExists,
 		unlisted: unlistedGrant(w.place, w.userID),
-	}.runChecked(ctx, c)
+	}.runChecked(ctx, c.client)
 	if recovered != nil {
 		w.id, w.changedAt = recovered.ID, recovered.ChangedAt
 	}
 	return err
 }
 
-func (c *Client) sendRoles(ctx context.Context, w *grantWrite, keys []string) error {
-	reply, err := write[authorizationpb.UpdateAuthorizationResponse](ctx, c, "",
-		authorizationpb.AuthorizationService_UpdateAuthorization_FullMethodName,
+func (c *UserGrantClient) sendRoles(ctx context.Context, w *grantWrite, keys []string) error {
+	reply, err := write[authorizationpb.UpdateAuthorizationResponse](ctx, c.client, "",
 		&authorizationpb.UpdateAuthorizationRequest{Id: w.id, RoleKeys: keys})
 	w.noteDate(reply.GetChangeDate())
 	return err
 }
 
-func (c *Client) sendActivate(ctx context.Context, w *grantWrite) error {
-	reply, err := write[authorizationpb.ActivateAuthorizationResponse](ctx, c, "",
-		authorizationpb.AuthorizationService_ActivateAuthorization_FullMethodName,
+func (c *UserGrantClient) sendActivate(ctx context.Context, w *grantWrite) error {
+	reply, err := write[authorizationpb.ActivateAuthorizationResponse](ctx, c.client, "",
 		&authorizationpb.ActivateAuthorizationRequest{Id: w.id})
 	w.noteDate(reply.GetChangeDate())
 	return err
 }
 
-func (c *Client) sendDeactivate(ctx context.Context, w *grantWrite) error {
-	reply, err := write[authorizationpb.DeactivateAuthorizationResponse](ctx, c, "",
-		authorizationpb.AuthorizationService_DeactivateAuthorization_FullMethodName,
+func (c *UserGrantClient) sendDeactivate(ctx context.Context, w *grantWrite) error {
+	reply, err := write[authorizationpb.DeactivateAuthorizationResponse](ctx, c.client, "",
 		&authorizationpb.DeactivateAuthorizationRequest{Id: w.id})
 	w.noteDate(reply.GetChangeDate())
 	return err
 }
 
-func (c *Client) sendDelete(ctx context.Context, w *grantWrite) error {
-	reply, err := write[authorizationpb.DeleteAuthorizationResponse](ctx, c, "",
-		authorizationpb.AuthorizationService_DeleteAuthorization_FullMethodName,
+func (c *UserGrantClient) sendDelete(ctx context.Context, w *grantWrite) error {
+	reply, err := write[authorizationpb.DeleteAuthorizationResponse](ctx, c.client, "",
 		&authorizationpb.DeleteAuthorizationRequest{Id: w.id})
 	w.noteDate(reply.GetDeletionDate())
 	return err

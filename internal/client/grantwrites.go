@@ -6,11 +6,12 @@ import (
 	"time"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/share"
 )
 
 const (
-	// checkLinger lets the checks of parallel writes gather, since a list costs the server as much as a write.
-	checkLinger = 80 * time.Millisecond
+	// checkDelay lets the checks of parallel writes gather, since a list costs the server as much as a write.
+	checkDelay = 80 * time.Millisecond
 	// overtakeMargin is how long a write must stay missing after a later one is visible to count as skipped.
 	// The dates of writes that overlap need not be in the order in which they are applied.
 	overtakeMargin = 250 * time.Millisecond
@@ -30,15 +31,15 @@ type grantBatch struct {
 	repairedUnproven bool
 }
 
-// writeGrants sends the writes side by side and checks them together, until each is visible or has its err set.
-func (c *Client) writeGrants(ctx context.Context, writes []*grantWrite) {
+// writeAll sends the writes side by side and checks them together, until each is visible or has its err set.
+func (c *UserGrantClient) writeAll(ctx context.Context, writes []*grantWrite) {
 	byPlace := map[grantPlace][]*grantWrite{}
 	for _, w := range writes {
 		w.take(w.nextStep(), false)
 		byPlace[w.place] = append(byPlace[w.place], w)
 	}
 	for place, writes := range byPlace {
-		batch := &grantBatch{client: c, place: place, pending: writes, patience: skipPatience}
+		batch := &grantBatch{client: c.client, place: place, pending: writes, patience: skipPatience}
 		err := batch.run(ctx)
 		for _, w := range batch.pending {
 			w.err = err
@@ -55,7 +56,7 @@ func (b *grantBatch) run(ctx context.Context) error {
 			return err
 		}
 		still := time.Since(b.movedAt)
-		if still > b.client.transport.retryTimeout {
+		if still > b.client.transport.RetryTimeout {
 			return b.client.notVisible("user grant " + b.pending[0].id)
 		}
 		if min(still, time.Since(b.sentAt)) > b.patience {
@@ -64,7 +65,7 @@ func (b *grantBatch) run(ctx context.Context) error {
 		if b.send(ctx) {
 			polls = 0
 		} else if len(b.pending) > 0 {
-			if err := sleep(ctx, backoff(firstPoll, longestPoll, polls)); err != nil {
+			if err := share.Sleep(ctx, share.PollPause(polls)); err != nil {
 				return err
 			}
 		}
@@ -75,8 +76,8 @@ func (b *grantBatch) run(ctx context.Context) error {
 // send makes the requests of the steps that are due, and reports whether there were any.
 func (b *grantBatch) send(ctx context.Context) bool {
 	due := slices.DeleteFunc(slices.Clone(b.pending), func(w *grantWrite) bool { return !w.unsent || w.err != nil })
-	inParallel(due, parallelWrites, func(w *grantWrite) {
-		w.err = b.outage.unlessSeen(func() error { return b.client.sendStep(ctx, w) })
+	share.InParallel(due, parallelWrites, func(w *grantWrite) {
+		w.err = b.outage.unlessSeen(func() error { return b.client.UserGrants.sendStep(ctx, w) })
 	})
 	b.pending = slices.DeleteFunc(b.pending, func(w *grantWrite) bool { return w.err != nil || w.step == stepNone })
 	if len(due) == 0 {
@@ -99,7 +100,7 @@ func (b *grantBatch) check(ctx context.Context) error {
 	}
 	// Only what was visible before the read began is sure to be in all of its pages.
 	shownUpTo := b.client.readSide.grantsShownUpTo()
-	listed, err := b.client.userGrantChecks.get(ctx, b.place, userIDs...)
+	listed, err := b.client.UserGrants.checks.Get(ctx, b.place, userIDs...)
 	if err != nil {
 		return err
 	}
@@ -115,7 +116,7 @@ func (b *grantBatch) check(ctx context.Context) error {
 		}
 		b.checkOne(w, row, shownUpTo)
 		if w.created && w.step == stepNone && w.err == nil {
-			w.err = b.client.refuseDeadGrants(ctx, rowsOf[w.userID], w.id)
+			w.err = b.client.UserGrants.refuseDeadGrants(ctx, rowsOf[w.userID], w.id)
 		}
 	}
 	if b.client.readSide.grantsShownUpTo().After(shownUpTo) {

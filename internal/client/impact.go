@@ -11,7 +11,7 @@ const mostUsersExamined = 20000
 
 // ImpactOf returns who a withdrawal would reach, whether or not Terraform manages their grants.
 func (c *Client) ImpactOf(ctx context.Context, withdrawal access.Withdrawal) (access.Impact, error) {
-	project, err := c.KnownProject(ctx, withdrawal.ProjectID)
+	project, err := c.Projects.Known(ctx, withdrawal.ProjectID)
 	if err != nil {
 		return access.Impact{}, err
 	}
@@ -22,7 +22,7 @@ func (c *Client) ImpactOf(ctx context.Context, withdrawal access.Withdrawal) (ac
 		impact, err = c.impactOnHolders(ctx, withdrawal, filter)
 	case access.GrantsDeleted:
 		var grants listing[access.UserGrant]
-		grants, err = c.sharedUserGrants(ctx, filter)
+		grants, err = c.UserGrants.matching(ctx, filter)
 		impact = access.Impact{Losses: withdrawal.LossesAmong(grants.rows), Hidden: grants.hidden}
 	case access.LogInRestricted:
 		impact, err = c.impactOnLogIn(ctx, withdrawal, filter)
@@ -31,11 +31,8 @@ func (c *Client) ImpactOf(ctx context.Context, withdrawal access.Withdrawal) (ac
 	return impact, err
 }
 
-func (c *Client) sharedUserGrants(ctx context.Context, filter UserGrantFilter) (listing[access.UserGrant], error) {
-	return c.userGrantLists.get(ctx, [3]string{filter.ProjectID, filter.OrgID, filter.RoleKey}, c.userGrantQuery(filter).all)
-}
-
-func (c *Client) impactOnHolders(ctx context.Context, withdrawal access.Withdrawal, filter UserGrantFilter) (access.Impact, error) {
+func (c *Client) impactOnHolders(ctx context.Context, withdrawal access.Withdrawal,
+	filter UserGrantFilter) (access.Impact, error) {
 	var impact access.Impact
 	var holders []access.UserGrant
 	seen := map[string]bool{}
@@ -43,7 +40,7 @@ func (c *Client) impactOnHolders(ctx context.Context, withdrawal access.Withdraw
 		if access.CheckRoleKey(filter.RoleKey) != nil {
 			continue
 		}
-		listed, err := c.sharedUserGrants(ctx, filter)
+		listed, err := c.UserGrants.matching(ctx, filter)
 		if err != nil {
 			return impact, err
 		}
@@ -60,16 +57,17 @@ func (c *Client) impactOnHolders(ctx context.Context, withdrawal access.Withdraw
 	return impact, nil
 }
 
-func (c *Client) impactOnLogIn(ctx context.Context, withdrawal access.Withdrawal, filter UserGrantFilter) (access.Impact, error) {
-	grants, err := c.sharedUserGrants(ctx, filter)
+func (c *Client) impactOnLogIn(ctx context.Context, withdrawal access.Withdrawal,
+	filter UserGrantFilter) (access.Impact, error) {
+	grants, err := c.UserGrants.matching(ctx, filter)
 	if err != nil {
 		return access.Impact{}, err
 	}
-	projectGrants, _, err := c.ListProjectGrants(ctx, ProjectGrantFilter{ProjectID: withdrawal.ProjectID})
+	projectGrants, _, err := c.ProjectGrants.List(ctx, ProjectGrantFilter{ProjectID: withdrawal.ProjectID})
 	if err != nil {
 		return access.Impact{}, err
 	}
-	users, complete, err := c.userQuery(UserFilter{}).upTo(ctx, mostUsersExamined)
+	users, complete, err := c.Users.query(UserFilter{}).upTo(ctx, mostUsersExamined)
 	if err != nil {
 		return access.Impact{}, err
 	}
@@ -81,7 +79,9 @@ func (c *Client) impactOnLogIn(ctx context.Context, withdrawal access.Withdrawal
 	for _, grant := range grants.rows {
 		if !listed[grant.UserID] {
 			listed[grant.UserID] = true
-			users.rows = append(users.rows, access.User{ID: grant.UserID, LoginName: grant.LoginName, OrgID: grant.UserOrgID, State: "active"})
+			users.rows = append(users.rows, access.User{
+				ID: grant.UserID, LoginName: grant.LoginName, OrgID: grant.UserOrgID, State: "active",
+			})
 		}
 	}
 	caller, err := c.Caller(ctx)

@@ -9,9 +9,9 @@ import (
 	"slices"
 
 	authorizationpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/authorization/v2"
-	projectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/project/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
 // If the read side skips the deletion of a user grant or project grant, its row is dead: it stays listed, no call
@@ -26,38 +26,29 @@ func grantWithID(grants []access.UserGrant, id string) *access.UserGrant {
 // undefinedKey is a role key that no project has. A request that names it can change nothing.
 func undefinedKey() string { return "zitadelrbac-probe-" + rand.Text() }
 
-// isDeadGrant asks the write side, with an update that it refuses either as missing or for its role.
-func (c *Client) isDeadGrant(ctx context.Context, grant access.UserGrant) (bool, error) {
-	_, err := invoke[authorizationpb.UpdateAuthorizationResponse](ctx, c,
-		authorizationpb.AuthorizationService_UpdateAuthorization_FullMethodName, "",
+// isDead asks the write side, with an update that it refuses either as missing or for its role.
+func (c *UserGrantClient) isDead(ctx context.Context, grant access.UserGrant) (bool, error) {
+	_, err := transport.Call[authorizationpb.UpdateAuthorizationResponse](ctx, c.client.transport, "",
 		&authorizationpb.UpdateAuthorizationRequest{Id: grant.ID, RoleKeys: []string{undefinedKey()}})
 	return probedDead(err, idUserGrantMissing)
 }
 
-// isDeadProjectGrant is isDeadGrant for a project grant.
-func (c *Client) isDeadProjectGrant(ctx context.Context, place grantPlace) (bool, error) {
-	_, err := invoke[projectpb.UpdateProjectGrantResponse](ctx, c,
-		projectpb.ProjectService_UpdateProjectGrant_FullMethodName, "",
-		&projectpb.UpdateProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID, RoleKeys: []string{undefinedKey()}})
-	return probedDead(err, idProjectGrantMissing)
-}
-
 func probedDead(err error, missingID string) (bool, error) {
-	if Is(err, NotFound, Refused, Denied) {
-		return hasID(err, missingID), nil
+	if transport.Is(err, transport.NotFound, transport.Refused, transport.Denied) {
+		return transport.HasID(err, missingID), nil
 	}
 	return false, err
 }
 
-// liveGrantFinder finds the grant that is in the way of a new one. A dead row that gives roles is an error.
-func (c *Client) liveGrantFinder(place grantPlace, userID string) finder[access.UserGrant] {
+// liveFinder finds the grant that is in the way of a new one. A dead row that gives roles is an error.
+func (c *UserGrantClient) liveFinder(place grantPlace, userID string) finder[access.UserGrant] {
 	return func(ctx context.Context) (*access.UserGrant, error) {
-		rows, err := c.grantsOfUser(ctx, place, userID)
+		rows, err := c.ofUser(ctx, place, userID)
 		if err != nil {
 			return nil, err
 		}
 		for _, row := range access.InEffect(rows) {
-			switch dead, err := c.isDeadGrant(ctx, row); {
+			switch dead, err := c.isDead(ctx, row); {
 			case err != nil:
 				return nil, err
 			case !dead:
@@ -71,12 +62,12 @@ func (c *Client) liveGrantFinder(place grantPlace, userID string) finder[access.
 }
 
 // refuseDeadGrants fails if a dead row gives roles beside the grant with ownID.
-func (c *Client) refuseDeadGrants(ctx context.Context, rows []access.UserGrant, ownID string) error {
+func (c *UserGrantClient) refuseDeadGrants(ctx context.Context, rows []access.UserGrant, ownID string) error {
 	for _, row := range rows {
 		if row.ID == ownID || !row.GivesRoles() {
 			continue
 		}
-		switch dead, err := c.isDeadGrant(ctx, row); {
+		switch dead, err := c.isDead(ctx, row); {
 		case err != nil:
 			return err
 		case dead:
@@ -87,13 +78,13 @@ func (c *Client) refuseDeadGrants(ctx context.Context, rows []access.UserGrant, 
 }
 
 // FindLeftovers returns the leftovers among grants, at a request for each grant that gives no role.
-func (c *Client) FindLeftovers(ctx context.Context, grants []access.UserGrant) ([]access.UserGrant, error) {
+func (c *UserGrantClient) FindLeftovers(ctx context.Context, grants []access.UserGrant) ([]access.UserGrant, error) {
 	var leftovers []access.UserGrant
 	for _, grant := range grants {
 		if grant.GivesRoles() {
 			continue
 		}
-		switch dead, err := c.isDeadGrant(ctx, grant); {
+		switch dead, err := c.isDead(ctx, grant); {
 		case err != nil:
 			return nil, err
 		case dead:
@@ -105,7 +96,9 @@ func (c *Client) FindLeftovers(ctx context.Context, grants []access.UserGrant) (
 
 // Without returns the grants that are not among others.
 func Without(grants, others []access.UserGrant) []access.UserGrant {
-	return slices.DeleteFunc(slices.Clone(grants), func(grant access.UserGrant) bool { return grantWithID(others, grant.ID) != nil })
+	return slices.DeleteFunc(slices.Clone(grants), func(grant access.UserGrant) bool {
+		return grantWithID(others, grant.ID) != nil
+	})
 }
 
 // deadGrantError is a dead row that still gives roles.
@@ -120,9 +113,12 @@ func isDeadGrantError(err error) bool {
 
 func deadGrant(row access.UserGrant) error {
 	return deadGrantError{access.Problemf("", fmt.Sprintf("A deleted grant still gives roles to %q", row.LoginName),
-		"The tokens of %s carry %s on project %q in organization %q. ZITADEL has deleted user grant %s, but its read side skipped that, "+
-			"and no call on the grant can change it now. An operator can delete those roles and define them again, which takes them from "+
-			"every holder until they are granted anew; delete the user; or, on a self-hosted server, delete the row with that id from "+
+		"The tokens of %s carry %s on project %q in organization %q. ZITADEL has deleted user grant %s, but its read "+
+			"side skipped that, "+
+			"and no call on the grant can change it now. An operator can delete those roles and define them again, "+
+			"which takes them from "+
+			"every holder until they are granted anew; delete the user; or, on a self-hosted server, delete the row "+
+			"with that id from "+
 			"the table projections.user_grants5. Then apply again.",
 		row.LoginName, row.RoleKeys, cmp.Or(row.ProjectName, row.ProjectID), row.OrgName, row.ID)}
 }
@@ -141,11 +137,13 @@ func LeftoverWarning(rows []access.UserGrant) *access.Problem {
 	}
 	slices.Sort(names)
 	warning := access.Problemf("", "ZITADEL keeps listing "+access.Count(len(rows), "deleted user grant"),
-		"Its read side skipped the deletion, unless it is only far behind, for: %s. Such a row gives no role, cannot be removed through the API, "+
+		"Its read side skipped the deletion, unless it is only far behind, for: %s. Such a row gives no role, cannot "+
+			"be removed through the API, "+
 			"and does not stand in the way of a new grant. The provider ignores it.", access.Abridge(names, mostLeftoversNamed))
 	if len(active) > 0 {
 		warning.Detail += fmt.Sprintf(" But it is active, and so still passes authorization_required, for: %s. "+
-			"On a self-hosted server, delete it from the table projections.user_grants5.", access.Abridge(active, mostLeftoversNamed))
+			"On a self-hosted server, delete it from the table projections.user_grants5.",
+			access.Abridge(active, mostLeftoversNamed))
 	}
 	return warning
 }
@@ -158,8 +156,10 @@ func unlisted(object, causeAndRemedy string) *access.Problem {
 
 func unlistedGrant(place grantPlace, userID string) *access.Problem {
 	return unlisted(fmt.Sprintf("A grant for user %s on project %s", userID, place.projectID),
-		"ZITADEL's read side skipped its creation, so it gives no role: find its ID in the instance's events, under user.grant.added, "+
-			"and call DeleteAuthorization with it. The same answer comes if a grant already exists for a user whose ID differs only in letter case.")
+		"ZITADEL's read side skipped its creation, so it gives no role: find its ID in the instance's events, under "+
+			"user.grant.added, "+
+			"and call DeleteAuthorization with it. The same answer comes if a grant already exists for a user whose "+
+			"ID differs only in letter case.")
 }
 
 // unlistedPart is unlisted for a role or project grant. deleteMethod is the call that frees it.

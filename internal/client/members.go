@@ -10,61 +10,82 @@ import (
 	permissionpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/internal_permission/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/share"
 )
 
-// ListMembers returns members by login name, and how many more are hidden.
+// MemberClient reads and writes administrators.
+type MemberClient struct {
+	client    *Client
+	directory share.Directory[access.Member]
+	byScope   share.Memo[access.Scope, []access.Member]
+	reads     share.Batcher[access.Scope, listing[access.Member]]
+}
+
+func newMemberClient(client *Client) *MemberClient {
+	c := &MemberClient{client: client}
+	c.directory.KeysOf = func(member access.Member) []string { return []string{memberKey(member)} }
+	c.reads.Fetch = c.fetch
+	return c
+}
+
+func (c *MemberClient) forget() {
+	c.directory.Forget()
+	c.byScope.Forget()
+}
+
+// List returns members by login name, and how many more are hidden.
 // A nil scope selects all scopes, and an empty userID all users.
-func (c *Client) ListMembers(ctx context.Context, scope *access.Scope, userID string) (members []access.Member, hidden int, err error) {
+func (c *MemberClient) List(ctx context.Context, scope *access.Scope, userID string) (members []access.Member,
+	hidden int, err error) {
 	var userIDs []string
 	if userID != "" {
 		userIDs = []string{userID}
 	}
-	listed, err := c.memberQuery(scope, userIDs...).all(ctx)
+	listed, err := c.query(scope, userIDs...).all(ctx)
 	slices.SortFunc(listed.rows, func(a, b access.Member) int {
 		return cmp.Or(strings.Compare(a.LoginName, b.LoginName), strings.Compare(memberKey(a), memberKey(b)))
 	})
 	return listed.rows, listed.hidden, err
 }
 
-// MemberSet returns all members of a scope, or an error if some are hidden.
-func (c *Client) MemberSet(ctx context.Context, scope access.Scope) ([]access.Member, error) {
-	members, hidden, err := c.ListMembers(ctx, &scope, "")
+// ListSet returns all members of a scope, or an error if some are hidden.
+func (c *MemberClient) ListSet(ctx context.Context, scope access.Scope) ([]access.Member, error) {
+	members, hidden, err := c.List(ctx, &scope, "")
 	if err == nil && hidden > 0 {
 		err = hiddenError("%d of the %d members of %s", hidden, hidden+len(members), scope)
 	}
 	return members, err
 }
 
-// Members is MemberSet, shared.
-func (c *Client) Members(ctx context.Context, scope access.Scope) ([]access.Member, error) {
-	return c.memberSets.get(ctx, scope, func(ctx context.Context) ([]access.Member, error) { return c.MemberSet(ctx, scope) })
+// All is ListSet, shared.
+func (c *MemberClient) All(ctx context.Context, scope access.Scope) ([]access.Member, error) {
+	return c.byScope.Get(ctx, scope, func(ctx context.Context) ([]access.Member, error) { return c.ListSet(ctx, scope) })
 }
 
-// MemberNamed is Member for a user ID or a login name.
-func (c *Client) MemberNamed(ctx context.Context, scope access.Scope, user string) (*access.Member, error) {
+// GetNamed is Member for a user ID or a login name.
+func (c *MemberClient) GetNamed(ctx context.Context, scope access.Scope, user string) (*access.Member, error) {
 	// A membership shows its user's login name even to a caller who may not read the user.
-	members, err := c.Members(ctx, scope)
-	if err != nil && !Is(err, Denied) {
+	members, err := c.All(ctx, scope)
+	if err != nil && !IsDenied(err) {
 		return nil, err
 	}
-	for _, matches := range []func(access.Member) bool{
-		func(member access.Member) bool { return member.UserID == user },
-		func(member access.Member) bool { return strings.EqualFold(member.LoginName, user) },
-	} {
-		if i := slices.IndexFunc(members, matches); i >= 0 {
-			return new(members[i]), nil
-		}
+	var index access.UserIndex
+	for _, member := range members {
+		index.Add(member.UserID, member.LoginName)
 	}
-	users, resolveErr := c.ResolveUsers(ctx, []string{user}, "")
+	if i := slices.IndexFunc(members, func(member access.Member) bool { return member.UserID == index.Find(user) }); i >= 0 {
+		return new(members[i]), nil
+	}
+	users, resolveErr := c.client.Users.Resolve(ctx, []string{user}, "")
 	if users[user].ID == "" {
 		return nil, cmp.Or(resolveErr, err)
 	}
-	return c.Member(ctx, scope, users[user].ID)
+	return c.Get(ctx, scope, users[user].ID)
 }
 
 // MemberOfV1Grant is Member for a project grant that is known by its ID in the v1 API.
-func (c *Client) MemberOfV1Grant(ctx context.Context, projectID, v1GrantID, userID string) (*access.Member, error) {
-	listed, err := c.memberQuery(nil, userID).all(ctx)
+func (c *MemberClient) GetOfV1Grant(ctx context.Context, projectID, v1GrantID, userID string) (*access.Member, error) {
+	listed, err := c.query(nil, userID).all(ctx)
 	member := first(listed.where(func(member access.Member) bool {
 		return member.Scope.ProjectID == projectID && member.ProjectGrantID == v1GrantID
 	}))
@@ -74,25 +95,25 @@ func (c *Client) MemberOfV1Grant(ctx context.Context, projectID, v1GrantID, user
 	return member, err
 }
 
-// Member returns a user's membership in a scope.
-func (c *Client) Member(ctx context.Context, scope access.Scope, userID string) (*access.Member, error) {
+// Get returns a user's membership in a scope.
+func (c *MemberClient) Get(ctx context.Context, scope access.Scope, userID string) (*access.Member, error) {
 	key := memberKey(access.Member{Scope: scope, UserID: userID})
-	members, err := c.members.find(ctx, c, key, func(member access.Member) []string { return []string{memberKey(member)} },
-		shelfOf("all", scope.String(), lookupsPerPage, c.memberQuery(nil)),
-		shelfOf(scope.String(), key, 1, c.memberQuery(&scope)))
+	members, err := c.directory.Find(ctx, key,
+		c.query(nil).asList("all", scope.String(), share.LookupsPerPage),
+		c.query(&scope).asList(scope.String(), key, 1))
 	if err != nil || len(members) > 0 {
 		return first(members), err
 	}
-	return c.memberFinder(scope, userID)(ctx)
+	return c.finder(scope, userID)(ctx)
 }
 
 func memberKey(member access.Member) string {
 	return string(member.Scope.Level) + " " + member.ImportID()
 }
 
-func (c *Client) memberFinder(scope access.Scope, userID string) finder[access.Member] {
+func (c *MemberClient) finder(scope access.Scope, userID string) finder[access.Member] {
 	return func(ctx context.Context) (*access.Member, error) {
-		listed, err := c.memberReads.get(ctx, scope, userID)
+		listed, err := c.reads.Get(ctx, scope, userID)
 		member := first(listed.where(func(member access.Member) bool { return member.UserID == userID }))
 		if err == nil && member == nil && listed.hidden > 0 {
 			err = hiddenError("the members of %s", scope)
@@ -101,27 +122,29 @@ func (c *Client) memberFinder(scope access.Scope, userID string) finder[access.M
 	}
 }
 
-func (c *Client) fetchMembers(ctx context.Context, scope access.Scope, userIDs []string) (listing[access.Member], error) {
-	return inChunks(ctx, userIDs, func(chunk []string) query[access.Member] { return c.memberQuery(&scope, chunk...) })
+func (c *MemberClient) fetch(ctx context.Context, scope access.Scope, userIDs []string) (listing[access.Member], error) {
+	return inChunks(ctx, userIDs, func(chunk []string) query[access.Member] { return c.query(&scope, chunk...) })
 }
 
-func (c *Client) memberQuery(scope *access.Scope, userIDs ...string) query[access.Member] {
+func (c *MemberClient) query(scope *access.Scope, userIDs ...string) query[access.Member] {
 	var filters []*permissionpb.AdministratorSearchFilter
 	order := permissionpb.AdministratorFieldName_ADMINISTRATOR_FIELD_NAME_CREATION_DATE
 	if scope != nil {
 		order = permissionpb.AdministratorFieldName_ADMINISTRATOR_FIELD_NAME_USER_ID
-		filters = append(filters, &permissionpb.AdministratorSearchFilter{Filter: &permissionpb.AdministratorSearchFilter_Resource{Resource: scopeToFilter(*scope)}})
+		filters = append(filters,
+			&permissionpb.AdministratorSearchFilter{Filter: &permissionpb.AdministratorSearchFilter_Resource{Resource: scopeToFilter(*scope)}})
 	}
 	if len(userIDs) > 0 {
-		filters = append(filters, &permissionpb.AdministratorSearchFilter{Filter: &permissionpb.AdministratorSearchFilter_InUserIdsFilter{InUserIdsFilter: &filterpb.InIDsFilter{Ids: userIDs}}})
+		filters = append(filters,
+			&permissionpb.AdministratorSearchFilter{Filter: &permissionpb.AdministratorSearchFilter_InUserIdsFilter{InUserIdsFilter: &filterpb.InIDsFilter{Ids: userIDs}}})
 	}
 	members := query[access.Member]{
-		client:   c,
+		client:   c.client,
 		identify: memberKey,
 		fetch: func(ctx context.Context, w window) (page[access.Member], error) {
-			reply, err := read[permissionpb.ListAdministratorsResponse](ctx, c, permissionpb.InternalPermissionService_ListAdministrators_FullMethodName,
+			reply, err := read[permissionpb.ListAdministratorsResponse](ctx, c.client,
 				&permissionpb.ListAdministratorsRequest{Pagination: w.pagination(), Filters: filters, SortingColumn: order})
-			return pageOf(reply.GetAdministrators(), reply.GetPagination().GetTotalResult(), c.memberFromWire), err
+			return pageOf(reply.GetAdministrators(), reply.GetPagination().GetTotalResult(), c.fromWire), err
 		},
 	}
 	if scope != nil {
@@ -145,7 +168,7 @@ func scopeToFilter(scope access.Scope) *permissionpb.ResourceFilter {
 	}
 }
 
-func (c *Client) memberFromWire(admin *permissionpb.Administrator) access.Member {
+func (c *MemberClient) fromWire(admin *permissionpb.Administrator) access.Member {
 	member := access.Member{
 		Scope:     access.InstanceScope(),
 		UserID:    admin.GetUser().GetId(),
@@ -159,11 +182,12 @@ func (c *Client) memberFromWire(admin *permissionpb.Administrator) access.Member
 	case project != nil:
 		member.Scope, member.OwnerOrgID = access.ProjectScope(project.GetId()), project.GetOrganizationId()
 	case grant != nil:
-		member.Scope, member.OwnerOrgID = access.ProjectGrantScope(grant.GetProjectId(), grant.GetGrantedOrganizationId()), grant.GetOrganizationId()
+		member.Scope, member.OwnerOrgID = access.ProjectGrantScope(grant.GetProjectId(),
+			grant.GetGrantedOrganizationId()), grant.GetOrganizationId()
 		member.ProjectGrantID = grant.GetId()
 	}
 	if member.Scope.ProjectID != "" {
-		c.noteOwner(member.Scope.ProjectID, member.OwnerOrgID)
+		c.client.Projects.noteOwner(member.Scope.ProjectID, member.OwnerOrgID)
 	}
 	return member
 }

@@ -12,60 +12,62 @@ import (
 	permissionpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/internal_permission/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/share"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
-// CreateMember makes a user an administrator of a scope.
-func (c *Client) CreateMember(ctx context.Context, wanted access.Member) (created *access.Member, err error) {
-	err = c.changeMember(ctx, wanted, func(ctx context.Context) error {
-		if _, err := c.memberCreation(wanted).run(ctx, c); err != nil {
-			return c.explainMemberRefusal(ctx, wanted, err)
+// Create makes a user an administrator of a scope.
+func (c *MemberClient) Create(ctx context.Context, wanted access.Member) (created *access.Member, err error) {
+	err = c.lockAndChange(ctx, wanted, func(ctx context.Context) error {
+		if _, err := c.creation(wanted).run(ctx, c.client); err != nil {
+			return c.explainRefusal(ctx, wanted, err)
 		}
 		created = &wanted
-		return c.confirmMember(ctx, wanted)
+		return c.confirmAs(ctx, wanted)
 	})
 	return created, err
 }
 
-// UpdateMember replaces an administrator's roles.
-func (c *Client) UpdateMember(ctx context.Context, wanted access.Member) error {
-	return c.changeMember(ctx, wanted, func(ctx context.Context) error {
-		err := c.sendMemberRoles(ctx, wanted, wanted.Roles)
-		if c.memberFinder(wanted.Scope, wanted.UserID).isDead(ctx, err) {
+// Update replaces an administrator's roles.
+func (c *MemberClient) Update(ctx context.Context, wanted access.Member) error {
+	return c.lockAndChange(ctx, wanted, func(ctx context.Context) error {
+		err := c.sendRoles(ctx, wanted, wanted.Roles)
+		if c.finder(wanted.Scope, wanted.UserID).isDead(ctx, err) {
 			err = inOrder(
-				func() error { return c.confirmNoMember(ctx, wanted) },
-				func() error { return unlessOwn(c.sendMember(ctx, wanted)) },
+				func() error { return c.confirmGone(ctx, wanted) },
+				func() error { return unlessOwn(c.sendCreate(ctx, wanted)) },
 			)
 		}
 		if err != nil {
-			return c.explainMemberRefusal(ctx, wanted, err)
+			return c.explainRefusal(ctx, wanted, err)
 		}
-		return c.confirmMember(ctx, wanted)
+		return c.confirmAs(ctx, wanted)
 	})
 }
 
-// DeleteMember takes all of a user's administrator roles in a scope.
-func (c *Client) DeleteMember(ctx context.Context, scope access.Scope, userID string) error {
+// Delete takes all of a user's administrator roles in a scope.
+func (c *MemberClient) Delete(ctx context.Context, scope access.Scope, userID string) error {
 	member := access.Member{Scope: scope, UserID: userID}
-	return c.changeMember(ctx, member, func(ctx context.Context) error {
-		if err := c.memberFinder(scope, userID).unlessGone(ctx, c.sendMemberDeletion(ctx, member)); err != nil {
+	return c.lockAndChange(ctx, member, func(ctx context.Context) error {
+		if err := c.finder(scope, userID).unlessGone(ctx, c.sendDelete(ctx, member)); err != nil {
 			return err
 		}
-		return c.confirmNoMember(ctx, member)
+		return c.confirmGone(ctx, member)
 	})
 }
 
-// confirmMember repairs a missing member by adding it anew, and wrong roles by way of another list.
-func (c *Client) confirmMember(ctx context.Context, wanted access.Member) error {
+// confirmAs repairs a missing member by adding it anew, and wrong roles by way of another list.
+func (c *MemberClient) confirmAs(ctx context.Context, wanted access.Member) error {
 	var shown *access.Member
 	visible := func() (_ bool, err error) {
-		shown, err = c.memberFinder(wanted.Scope, wanted.UserID)(ctx)
+		shown, err = c.finder(wanted.Scope, wanted.UserID)(ctx)
 		return shown != nil && shown.Roles.Equal(wanted.Roles), err
 	}
-	return c.confirm(ctx, visible, func() error {
+	return c.client.confirm(ctx, visible, func() error {
 		if shown == nil {
 			return inOrder(
-				func() error { return c.sendMemberDeletion(ctx, wanted) },
-				func() error { return unlessOwn(c.sendMember(ctx, wanted)) },
+				func() error { return c.sendDelete(ctx, wanted) },
+				func() error { return unlessOwn(c.sendCreate(ctx, wanted)) },
 			)
 		}
 		// A list can neither be empty nor repeat a role, so the way to a single role leads over those that reads show.
@@ -74,31 +76,31 @@ func (c *Client) confirmMember(ctx context.Context, wanted access.Member) error 
 			detour = shown.Roles
 		}
 		return inOrder(
-			func() error { return c.sendMemberRoles(ctx, wanted, detour) },
-			func() error { return c.sendMemberRoles(ctx, wanted, wanted.Roles) },
+			func() error { return c.sendRoles(ctx, wanted, detour) },
+			func() error { return c.sendRoles(ctx, wanted, wanted.Roles) },
 		)
 	})
 }
 
-// confirmNoMember repairs a skipped deletion by adding the member as reads show it, and deleting it again.
+// confirmGone repairs a skipped deletion by adding the member as reads show it, and deleting it again.
 //
 // The read side cannot add a row that it has. It tries once for each write to such members, and until it gives
 // up, by default at the fifth, it shows none of them. So the repair is made of that many writes.
-func (c *Client) confirmNoMember(ctx context.Context, member access.Member) error {
+func (c *MemberClient) confirmGone(ctx context.Context, member access.Member) error {
 	const rounds = 3
 	var shown *access.Member
 	gone := func() (_ bool, err error) {
-		shown, err = c.memberFinder(member.Scope, member.UserID)(ctx)
+		shown, err = c.finder(member.Scope, member.UserID)(ctx)
 		return shown == nil && err == nil, err
 	}
-	return c.confirm(ctx, gone, func() error {
+	return c.client.confirm(ctx, gone, func() error {
 		for range rounds {
 			err := inOrder(
-				func() error { return unlessOwn(c.sendMember(ctx, *shown)) },
+				func() error { return unlessOwn(c.sendCreate(ctx, *shown)) },
 				// Writes that come too close together cause only one attempt.
-				func() error { return sleep(ctx, memberRepairPause) },
-				func() error { return c.sendMemberDeletion(ctx, member) },
-				func() error { return sleep(ctx, memberRepairPause) },
+				func() error { return share.Sleep(ctx, memberRepairPause) },
+				func() error { return c.sendDelete(ctx, member) },
+				func() error { return share.Sleep(ctx, memberRepairPause) },
 			)
 			if err != nil {
 				return err
@@ -110,41 +112,45 @@ func (c *Client) confirmNoMember(ctx context.Context, member access.Member) erro
 
 const memberRepairPause = 50 * time.Millisecond
 
-func (c *Client) sendMember(ctx context.Context, member access.Member) error {
-	return send[permissionpb.CreateAdministratorResponse](ctx, c, aggregateOf(member.Scope), permissionpb.InternalPermissionService_CreateAdministrator_FullMethodName,
-		&permissionpb.CreateAdministratorRequest{UserId: member.UserID, Resource: scopeToWire(member.Scope), Roles: member.Roles})
+func (c *MemberClient) sendCreate(ctx context.Context, member access.Member) error {
+	return send(ctx, c.client, aggregateOf(member.Scope),
+		&permissionpb.CreateAdministratorRequest{
+			UserId: member.UserID, Resource: scopeToWire(member.Scope), Roles: member.Roles,
+		})
 }
 
-func (c *Client) sendMemberRoles(ctx context.Context, member access.Member, roles []string) error {
-	err := send[permissionpb.UpdateAdministratorResponse](ctx, c, aggregateOf(member.Scope), permissionpb.InternalPermissionService_UpdateAdministrator_FullMethodName,
+func (c *MemberClient) sendRoles(ctx context.Context, member access.Member, roles []string) error {
+	err := send(ctx, c.client, aggregateOf(member.Scope),
 		&permissionpb.UpdateAdministratorRequest{UserId: member.UserID, Resource: scopeToWire(member.Scope), Roles: roles})
 	// A caller who gave up its own rights is denied the retry of a write that went through.
-	if Is(err, Denied) && maybeApplied(err) {
+	if IsDenied(err) && transport.MaybeApplied(err) {
 		return nil
 	}
 	return err
 }
 
-func (c *Client) sendMemberDeletion(ctx context.Context, member access.Member) error {
-	return send[permissionpb.DeleteAdministratorResponse](ctx, c, aggregateOf(member.Scope), permissionpb.InternalPermissionService_DeleteAdministrator_FullMethodName,
+func (c *MemberClient) sendDelete(ctx context.Context, member access.Member) error {
+	return send(ctx, c.client, aggregateOf(member.Scope),
 		&permissionpb.DeleteAdministratorRequest{UserId: member.UserID, Resource: scopeToWire(member.Scope)})
 }
 
-func (c *Client) changeMember(ctx context.Context, member access.Member, work func(context.Context) error) error {
+func (c *MemberClient) lockAndChange(ctx context.Context, member access.Member, work func(context.Context) error) error {
 	outdate := func() {
-		c.forgetMembers()
-		c.caller.forget()
+		c.forget()
+		c.client.caller.Forget()
 	}
-	return c.change(ctx, outdate, []lock{objectLock("member", memberKey(member))}, work)
+	return c.client.change(ctx, outdate, []lock{objectLock("member", memberKey(member))}, work)
 }
 
-func (c *Client) memberCreation(wanted access.Member) creation[access.Member] {
+func (c *MemberClient) creation(wanted access.Member) creation[access.Member] {
 	return creation[access.Member]{
-		find:  c.memberFinder(wanted.Scope, wanted.UserID),
-		send:  func(ctx context.Context) error { return c.sendMember(ctx, wanted) },
+		find:  c.finder(wanted.Scope, wanted.UserID),
+		send:  func(ctx context.Context) error { return c.sendCreate(ctx, wanted) },
 		isOwn: func(found access.Member) bool { return found.Roles.Equal(wanted.Roles) },
 		exists: func(found access.Member) error {
-			return &ExistsError{Object: fmt.Sprintf("Member %q of %s", found.LoginName, wanted.Scope), ImportID: wanted.ImportID()}
+			return &ExistsError{
+				Object: fmt.Sprintf("Member %q of %s", found.LoginName, wanted.Scope), ImportID: wanted.ImportID(),
+			}
 		},
 		unlisted: unlisted(fmt.Sprintf("Member %s of %s", wanted.UserID, wanted.Scope),
 			"ZITADEL's read side skipped its creation, or it was a member of a deleted project with the same ID: "+
@@ -152,10 +158,10 @@ func (c *Client) memberCreation(wanted access.Member) creation[access.Member] {
 	}
 }
 
-// explainMemberRefusal finds the argument at fault. Each scope has error IDs of its own for the same causes.
-func (c *Client) explainMemberRefusal(ctx context.Context, wanted access.Member, err error) error {
-	failure, ok := errors.AsType[*Error](err)
-	if !ok || !Is(err, Refused, NotFound) {
+// explainRefusal finds the argument at fault. Each scope has error IDs of its own for the same causes.
+func (c *MemberClient) explainRefusal(ctx context.Context, wanted access.Member, err error) error {
+	failure, ok := errors.AsType[*transport.Error](err)
+	if !ok || !transport.Is(err, transport.Refused, transport.NotFound) {
 		return err
 	}
 	if failure.Code == "invalid_argument" {
@@ -165,18 +171,21 @@ func (c *Client) explainMemberRefusal(ctx context.Context, wanted access.Member,
 				detail = problem.Error()
 			}
 		}
-		return access.Problemf("roles", fmt.Sprintf("ZITADEL refuses the roles %s", wanted.Roles), "%s (ZITADEL: %s, %s)", detail, failure.Code, failure.ID)
+		return access.Problemf("roles", fmt.Sprintf("ZITADEL refuses the roles %s", wanted.Roles), "%s (ZITADEL: %s, %s)",
+			detail, failure.Code, failure.ID)
 	}
-	checks := []error{c.CheckUser(ctx, wanted.UserID, "")}
+	checks := []error{c.client.Users.Check(ctx, wanted.UserID, "")}
 	switch scope := wanted.Scope; scope.Level {
 	case access.LevelOrg:
-		checks = append(checks, c.CheckOrg(ctx, "org_id", scope.OrgID))
+		checks = append(checks, c.client.Orgs.Check(ctx, "org_id", scope.OrgID))
 	case access.LevelProject, access.LevelProjectGrant:
-		checks = append(checks, c.blameProject(ctx, scope.ProjectID, err))
+		checks = append(checks, c.client.Projects.blame(ctx, scope.ProjectID, err))
 		if scope.Level == access.LevelProjectGrant {
-			if grant, err := c.ProjectGrant(ctx, scope.ProjectID, scope.OrgID); grant == nil && err == nil {
-				checks = append(checks, access.Problemf("granted_org_id", fmt.Sprintf("Project %s is not granted to organization %s", scope.ProjectID, scope.OrgID),
-					"Create the project grant first, and take granted_org_id from its resource."))
+			if grant, err := c.client.ProjectGrants.Get(ctx, scope.ProjectID, scope.OrgID); grant == nil && err == nil {
+				checks = append(checks,
+					access.Problemf("granted_org_id",
+						fmt.Sprintf("Project %s is not granted to organization %s", scope.ProjectID, scope.OrgID),
+						"Create the project grant first, and take granted_org_id from its resource."))
 			}
 		}
 	}
@@ -187,17 +196,17 @@ func (c *Client) explainMemberRefusal(ctx context.Context, wanted access.Member,
 }
 
 // LockOuts says in which ways changing a scope's members from before to after locks someone out.
-func (c *Client) LockOuts(ctx context.Context, scope access.Scope, before, after access.Holdings) ([]string, error) {
+func (c *MemberClient) LockOuts(ctx context.Context, scope access.Scope, before, after access.Holdings) ([]string, error) {
 	if len(before.LostTo(after)) == 0 {
 		return nil, nil
 	}
-	caller, err := c.Caller(ctx)
+	caller, err := c.client.Caller(ctx)
 	if err != nil {
 		return nil, err
 	}
 	var owner string
 	if scope.ProjectID != "" {
-		if owner, err = c.ProjectOwner(ctx, scope.ProjectID); err != nil {
+		if owner, err = c.client.Projects.Owner(ctx, scope.ProjectID); err != nil {
 			return nil, err
 		}
 	}
@@ -206,13 +215,14 @@ func (c *Client) LockOuts(ctx context.Context, scope access.Scope, before, after
 
 // LockOutRefusal is the problem with a change that has lock-outs.
 func LockOutRefusal(lockOuts []string) *access.Problem {
-	return access.Problemf("members", "This change locks someone out", "%s Keep the role, or set allow_lock_out = true if this is meant.", strings.Join(lockOuts, " "))
+	return access.Problemf("members", "This change locks someone out",
+		"%s Keep the role, or set allow_lock_out = true if this is meant.", strings.Join(lockOuts, " "))
 }
 
-// ChangeMemberSet carries out a reviewed change to all members of a scope.
+// ChangeSet carries out a reviewed change to all members of a scope.
 // An error means that nothing was written; entries that failed are in the result.
-func (c *Client) ChangeMemberSet(ctx context.Context, scope access.Scope, change SetChange) (result SetResult, err error) {
-	members, err := c.MemberSet(ctx, scope)
+func (c *MemberClient) ChangeSet(ctx context.Context, scope access.Scope, change SetChange) (result SetResult, err error) {
+	members, err := c.ListSet(ctx, scope)
 	if err != nil {
 		return result, err
 	}
@@ -231,7 +241,7 @@ func (c *Client) ChangeMemberSet(ctx context.Context, scope access.Scope, change
 	if err := guard(before.After(steps)); err != nil {
 		return result, err
 	}
-	caller, err := c.Caller(ctx)
+	caller, err := c.client.Caller(ctx)
 	if err != nil {
 		return result, err
 	}
@@ -244,7 +254,7 @@ func (c *Client) ChangeMemberSet(ctx context.Context, scope access.Scope, change
 			err = errors.New("held back, because after the other failures it would lock someone out")
 		}
 		if err == nil {
-			err = outage.unlessSeen(func() error { return c.applyMemberStep(ctx, scope, step) })
+			err = outage.unlessSeen(func() error { return c.applyStep(ctx, scope, step) })
 		}
 		if err == nil {
 			current = current.After([]access.Step{step})
@@ -275,15 +285,15 @@ func memberOrder(steps []access.Step, callerID string) []access.Step {
 	return slices.Concat(giving, taking, own)
 }
 
-func (c *Client) applyMemberStep(ctx context.Context, scope access.Scope, step access.Step) error {
+func (c *MemberClient) applyStep(ctx context.Context, scope access.Scope, step access.Step) error {
 	if step.After == nil {
-		return c.DeleteMember(ctx, scope, step.UserID)
+		return c.Delete(ctx, scope, step.UserID)
 	}
 	wanted := access.Member{Scope: scope, UserID: step.UserID, Roles: step.After.Roles}
 	if step.Before != nil {
-		return c.UpdateMember(ctx, wanted)
+		return c.Update(ctx, wanted)
 	}
-	_, err := c.CreateMember(ctx, wanted)
+	_, err := c.Create(ctx, wanted)
 	return err
 }
 

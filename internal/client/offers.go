@@ -8,26 +8,28 @@ import (
 	"time"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/share"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
 // Offer returns the roles that an organization may assign on a project, or a problem if the project is
 // missing or not granted to it. It is nil if the owner's roles are hidden; the server then checks them.
-func (c *Client) Offer(ctx context.Context, projectID, orgID string) (*access.Offer, error) {
-	return c.offer(ctx, grantPlace{projectID, orgID}, c.Roles, c.sharedProjectGrant)
+func (c *RoleClient) Offer(ctx context.Context, projectID, orgID string) (*access.Offer, error) {
+	return c.offer(ctx, grantPlace{projectID, orgID}, c.All, c.client.ProjectGrants.findShared)
 }
 
-func (c *Client) offer(
+func (c *RoleClient) offer(
 	ctx context.Context, place grantPlace,
 	roles func(context.Context, string) ([]access.Role, error),
 	projectGrant func(context.Context, grantPlace) (*access.ProjectGrant, error),
 ) (*access.Offer, error) {
-	project, err := c.KnownProject(ctx, place.projectID)
+	project, err := c.client.Projects.Known(ctx, place.projectID)
 	if err != nil {
 		return nil, err
 	}
 	if project.OrgID == place.orgID {
 		defined, err := roles(ctx, place.projectID)
-		if Is(err, Denied) {
+		if IsDenied(err) {
 			return nil, nil
 		}
 		return &access.Offer{ProjectName: project.Name, Keys: access.KeysOf(defined)}, err
@@ -37,17 +39,21 @@ func (c *Client) offer(
 		return nil, err
 	}
 	if grant == nil {
-		return nil, access.Problemf("org_id", fmt.Sprintf("Project %q is not granted to organization %s", project.Name, place.orgID),
-			"Roles are assigned in the project's own organization, %s, or in one that has a project grant. If this configuration creates that grant, take org_id from its granted_org_id so that it is created first.", project.OrgID)
+		return nil, access.Problemf("org_id",
+			fmt.Sprintf("Project %q is not granted to organization %s", project.Name, place.orgID),
+			"Roles are assigned in the project's own organization, %s, or in one that has a project grant. If this "+
+				"configuration creates that grant, take org_id from its granted_org_id so that it is created first.",
+			project.OrgID)
 	}
 	return &access.Offer{ProjectName: project.Name, GrantedOrgName: grant.GrantedOrgName, Keys: grant.RoleKeys}, nil
 }
 
 // checkOffer refuses keys that are not on offer. Delegation is always read afresh, because a server
 // with the feature IMPROVED_PERFORMANCE_USER_GRANT does not check it.
-func (c *Client) checkOffer(ctx context.Context, place grantPlace, keys access.RoleSet, roles func(context.Context, string) ([]access.Role, error)) error {
+func (c *RoleClient) checkOffer(ctx context.Context, place grantPlace, keys access.RoleSet,
+	roles func(context.Context, string) ([]access.Role, error)) error {
 	offer, err := c.offer(ctx, place, roles, func(ctx context.Context, place grantPlace) (*access.ProjectGrant, error) {
-		return c.projectGrantFinder(place)(ctx)
+		return c.client.ProjectGrants.finder(place)(ctx)
 	})
 	if offer == nil || err != nil {
 		return err
@@ -60,22 +66,23 @@ func (c *Client) checkOffer(ctx context.Context, place grantPlace, keys access.R
 
 // changeOnOffer is change for work that hands out keys. Terraform may be creating or delegating them
 // at this very moment, so they get a moment to appear, and more while the project keeps being written to.
-func (c *Client) changeOnOffer(ctx context.Context, place grantPlace, keys access.RoleSet, outdate func(), wanted []lock, work func(context.Context) error) error {
+func (c *RoleClient) changeOnOffer(ctx context.Context, place grantPlace, keys access.RoleSet, outdate func(),
+	wanted []lock, work func(context.Context) error) error {
 	if err := access.CheckRoleKeys("role_keys", keys...); err != nil {
 		return err
 	}
-	roles, giveUp := c.Roles, time.Now().Add(c.transport.retryTimeout)
+	roles, giveUp := c.All, time.Now().Add(c.client.transport.RetryTimeout)
 	for {
 		var refusal error
-		endedBefore := c.aggregateWrites.ended.Load()
-		done, err := poll(ctx, lagAllowance, func() (bool, error) {
-			err := c.change(ctx, outdate, wanted, func(ctx context.Context) error {
+		endedBefore := c.client.aggregateWrites.ended.Load()
+		done, err := share.Poll(ctx, lagAllowance, func() (bool, error) {
+			err := c.client.change(ctx, outdate, wanted, func(ctx context.Context) error {
 				if refusal = c.checkOffer(ctx, place, keys, roles); refusal != nil {
 					return refusal
 				}
 				return work(ctx)
 			})
-			roles = c.ListRoles
+			roles = c.List
 			if _, notOffered := errors.AsType[*access.Problem](refusal); notOffered && errors.Is(err, refusal) {
 				return false, nil
 			}
@@ -84,17 +91,18 @@ func (c *Client) changeOnOffer(ctx context.Context, place grantPlace, keys acces
 		if done || err != nil {
 			return err
 		}
-		if quiet := c.aggregateWrites.begun.Load() == endedBefore; quiet || time.Now().After(giveUp) {
+		if quiet := c.client.aggregateWrites.begun.Load() == endedBefore; quiet || time.Now().After(giveUp) {
 			return refusal
 		}
 	}
 }
 
-// blameRoles words the server's own refusal of a role, which comes when the roles are hidden from the caller or just changed.
-func (c *Client) blameRoles(ctx context.Context, place grantPlace, keys access.RoleSet, err error) error {
-	if !hasID(err, idAssignedRoleUnknown, idDelegatedRoleUnknown) {
+// blame words the server's own refusal of a role, which comes when the roles are hidden from the caller or just changed.
+func (c *RoleClient) blame(ctx context.Context, place grantPlace, keys access.RoleSet, err error) error {
+	if !transport.HasID(err, idAssignedRoleUnknown, idDelegatedRoleUnknown) {
 		return err
 	}
-	return cmp.Or[error](c.checkOffer(ctx, place, keys, c.ListRoles),
-		access.Problemf("role_keys", "A role is not defined on the project", "At least one of these is not, and keys must match to the letter: %s. %v", keys, err))
+	return cmp.Or[error](c.checkOffer(ctx, place, keys, c.List),
+		access.Problemf("role_keys", "A role is not defined on the project",
+			"At least one of these is not, and keys must match to the letter: %s. %v", keys, err))
 }

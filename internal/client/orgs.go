@@ -10,44 +10,57 @@ import (
 	orgpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/org/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/share"
 )
+
+// OrgClient reads organizations.
+type OrgClient struct {
+	client    *Client
+	directory share.Directory[access.Org]
+}
+
+func newOrgClient(client *Client) *OrgClient {
+	c := &OrgClient{client: client}
+	c.directory.KeysOf = func(org access.Org) []string { return []string{org.ID} }
+	return c
+}
 
 // OrgFilter selects organizations; empty fields select all. Name and Domain ignore letter case.
 type OrgFilter struct{ ID, Name, Domain string }
 
-// ListOrgs returns the matching organizations that the caller may see, by name.
-func (c *Client) ListOrgs(ctx context.Context, filter OrgFilter) ([]access.Org, error) {
-	listed, err := c.orgQuery(filter).all(ctx)
+// List returns the matching organizations that the caller may see, by name.
+func (c *OrgClient) List(ctx context.Context, filter OrgFilter) ([]access.Org, error) {
+	listed, err := c.query(filter).all(ctx)
 	orgs := listed.where(func(org access.Org) bool { return filter.Name == "" || strings.EqualFold(org.Name, filter.Name) })
 	slices.SortFunc(orgs, func(a, b access.Org) int { return strings.Compare(a.Name, b.Name) })
 	return orgs, err
 }
 
-// VisibleOrg returns nil for an organization that is missing or hidden: the two look alike.
-func (c *Client) VisibleOrg(ctx context.Context, id string) (*access.Org, error) {
-	orgs, err := c.orgs.find(ctx, c, id, func(org access.Org) []string { return []string{org.ID} },
-		shelfOf("all", id, lookupsPerPage, c.orgQuery(OrgFilter{})),
-		shelf[access.Org]{name: "only " + id, list: c.orgQuery(OrgFilter{ID: id}).all})
+// Visible returns nil for an organization that is missing or hidden: the two look alike.
+func (c *OrgClient) Visible(ctx context.Context, id string) (*access.Org, error) {
+	orgs, err := c.directory.Find(ctx, id,
+		c.query(OrgFilter{}).asList("all", id, share.LookupsPerPage),
+		share.List[access.Org]{Name: "only " + id, Rows: c.query(OrgFilter{ID: id}).rows})
 	if err == nil && len(orgs) == 0 {
-		orgs, err = c.ListOrgs(ctx, OrgFilter{ID: id})
+		orgs, err = c.List(ctx, OrgFilter{ID: id})
 	}
 	return first(orgs), err
 }
 
-// OrgGone reports whether the organization is proven not to exist.
-func (c *Client) OrgGone(ctx context.Context, id string) (bool, error) {
-	org, err := c.VisibleOrg(ctx, id)
+// Gone reports whether the organization is proven not to exist.
+func (c *OrgClient) Gone(ctx context.Context, id string) (bool, error) {
+	org, err := c.Visible(ctx, id)
 	if org != nil || err != nil {
 		return false, err
 	}
-	caller, err := c.Caller(ctx)
+	caller, err := c.client.Caller(ctx)
 	return err == nil && caller.SeesAllOrgs(), err
 }
 
-// CheckOrg returns a problem on argument if the organization is proven not to exist.
-func (c *Client) CheckOrg(ctx context.Context, argument, id string) error {
-	exists, err := poll(ctx, lagAllowance, func() (bool, error) {
-		gone, err := c.OrgGone(ctx, id)
+// Check returns a problem on argument if the organization is proven not to exist.
+func (c *OrgClient) Check(ctx context.Context, argument, id string) error {
+	exists, err := share.Poll(ctx, lagAllowance, func() (bool, error) {
+		gone, err := c.Gone(ctx, id)
 		return !gone, err
 	})
 	if err == nil && !exists {
@@ -56,15 +69,15 @@ func (c *Client) CheckOrg(ctx context.Context, argument, id string) error {
 	return err
 }
 
-// CheckProjectOrg is CheckOrg for a new project, where the server checks nothing, so that doubt is refused too.
-func (c *Client) CheckProjectOrg(ctx context.Context, id string) error {
-	if err := c.CheckOrg(ctx, "org_id", id); err != nil {
+// CheckForProject is Check for a new project, where the server checks nothing, so that doubt is refused too.
+func (c *OrgClient) CheckForProject(ctx context.Context, id string) error {
+	if err := c.Check(ctx, "org_id", id); err != nil {
 		return err
 	}
-	if org, err := c.VisibleOrg(ctx, id); org != nil || err != nil {
+	if org, err := c.Visible(ctx, id); org != nil || err != nil {
 		return err
 	}
-	caller, err := c.Caller(ctx)
+	caller, err := c.client.Caller(ctx)
 	if err != nil || caller.User.OrgID == id || len(caller.RolesIn(access.OrgScope(id))) > 0 {
 		return err
 	}
@@ -74,27 +87,34 @@ func (c *Client) CheckProjectOrg(ctx context.Context, id string) error {
 
 func missingOrg(argument, id string) error {
 	return access.Problemf(argument, fmt.Sprintf("Organization %q does not exist", id),
-		"%s takes an organization's ID; the zitadelrbac_org data source finds it by name or domain. If this configuration creates the organization, refer to that resource's id.", argument)
+		"%s takes an organization's ID; the zitadelrbac_org data source finds it by name or domain. "+
+			"If this configuration creates the organization, refer to that resource's id.", argument)
 }
 
-func (c *Client) orgQuery(filter OrgFilter) query[access.Org] {
+func (c *OrgClient) query(filter OrgFilter) query[access.Org] {
 	const ignoreCase = objectpb.TextQueryMethod_TEXT_QUERY_METHOD_EQUALS_IGNORE_CASE
 	var queries []*orgpb.SearchQuery
 	if filter.ID != "" {
-		queries = append(queries, &orgpb.SearchQuery{Query: &orgpb.SearchQuery_IdQuery{IdQuery: &orgpb.OrganizationIDQuery{Id: filter.ID}}})
+		queries = append(queries,
+			&orgpb.SearchQuery{Query: &orgpb.SearchQuery_IdQuery{IdQuery: &orgpb.OrganizationIDQuery{Id: filter.ID}}})
 	}
 	if filter.Name != "" {
-		queries = append(queries, &orgpb.SearchQuery{Query: &orgpb.SearchQuery_NameQuery{NameQuery: &orgpb.OrganizationNameQuery{Name: filter.Name, Method: ignoreCase}}})
+		queries = append(queries,
+			&orgpb.SearchQuery{Query: &orgpb.SearchQuery_NameQuery{NameQuery: &orgpb.OrganizationNameQuery{Name: filter.Name, Method: ignoreCase}}})
 	}
 	if filter.Domain != "" {
-		queries = append(queries, &orgpb.SearchQuery{Query: &orgpb.SearchQuery_DomainQuery{DomainQuery: &orgpb.OrganizationDomainQuery{Domain: filter.Domain, Method: ignoreCase}}})
+		queries = append(queries,
+			&orgpb.SearchQuery{Query: &orgpb.SearchQuery_DomainQuery{DomainQuery: &orgpb.OrganizationDomainQuery{Domain: filter.Domain, Method: ignoreCase}}})
 	}
 	return query[access.Org]{
-		client:   c,
+		client:   c.client,
 		identify: func(org access.Org) string { return org.ID },
 		fetch: func(ctx context.Context, w window) (page[access.Org], error) {
-			reply, err := read[orgpb.ListOrganizationsResponse](ctx, c, orgpb.OrganizationService_ListOrganizations_FullMethodName,
-				&orgpb.ListOrganizationsRequest{Query: w.listQuery(), Queries: queries, SortingColumn: orgpb.OrganizationFieldName_ORGANIZATION_FIELD_NAME_NAME})
+			reply, err := read[orgpb.ListOrganizationsResponse](ctx, c.client,
+				&orgpb.ListOrganizationsRequest{
+					Query: w.listQuery(), Queries: queries,
+					SortingColumn: orgpb.OrganizationFieldName_ORGANIZATION_FIELD_NAME_NAME,
+				})
 			return pageOf(reply.GetResult(), reply.GetDetails().GetTotalResult(), orgFromWire), err
 		},
 	}

@@ -6,6 +6,9 @@ import (
 
 	filterpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/filter/v2"
 	objectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/object/v2"
+
+	"terraform-provider-zitadelrbac/internal/client/share"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
 // pageSizes are tried in turn: the largest page is a server setting that cannot be asked for.
@@ -80,15 +83,18 @@ func (q query[Row]) upTo(ctx context.Context, most int) (result listing[Row], co
 	for offset := 0; ; {
 		limit := int(q.client.pageSize.Load())
 		current, err := q.fetch(ctx, window{offset, limit})
-		if hasID(err, idPageTooLarge) && q.client.shrinkPages(limit) {
+		if transport.HasID(err, idPageTooLarge) && q.client.shrinkPages(limit) {
 			continue
 		}
 		if err != nil {
 			return listing[Row]{}, false, err
 		}
 		if overlapping && offset > 0 && (len(current.rows) == 0 || !seen[q.identify(current.rows[0])]) {
-			if stepsBack++; stepsBack > mostStepsBack {
-				return listing[Row]{}, false, &Error{Kind: Unavailable, Message: "a list kept changing while it was read"}
+			stepsBack++
+			if stepsBack > mostStepsBack {
+				return listing[Row]{}, false, &transport.Error{
+					Kind: transport.Unavailable, Message: "a list kept changing while it was read",
+				}
 			}
 			offset = max(offset-max(limit/2, 1), 0)
 			continue
@@ -105,17 +111,32 @@ func (q query[Row]) upTo(ctx context.Context, most int) (result listing[Row], co
 			}
 		}
 		result.hidden += max(min(limit, current.total-offset)-len(current.rows), 0)
-		if offset += limit; offset >= current.total {
+		offset += limit
+		if offset >= current.total {
 			return result, true, nil
 		}
 		if most > 0 && len(result.rows) >= most {
 			return result, false, nil
 		}
 		// A hidden row cannot be recognised, so it cannot serve as the overlap.
-		if overlapping = result.hidden == 0 && limit > 1 && !q.unordered; overlapping {
+		overlapping = result.hidden == 0 && limit > 1 && !q.unordered
+		if overlapping {
 			offset--
 		}
 	}
+}
+
+// asList offers the query to a share.Directory.
+func (q query[Row]) asList(name, saves string, minSaved int) share.List[Row] {
+	return share.List[Row]{
+		Name: name, Saves: saves, MinSaved: minSaved,
+		Count: q.count, PageSize: int(q.client.pageSize.Load()), Rows: q.rows,
+	}
+}
+
+func (q query[Row]) rows(ctx context.Context) ([]Row, error) {
+	listed, err := q.all(ctx)
+	return listed.rows, err
 }
 
 // shrinkPages moves on from a page size that the server refused, if a smaller one is left.
@@ -126,12 +147,6 @@ func (c *Client) shrinkPages(refused int) bool {
 	}
 	c.pageSize.CompareAndSwap(int64(refused), int64(pageSizes[next]))
 	return true
-}
-
-// pagesFor returns how many requests a list of total rows takes.
-func (c *Client) pagesFor(total int) int {
-	size := int(c.pageSize.Load())
-	return (total + size - 1) / size
 }
 
 // inChunks runs a query on IDs in pieces small enough for one request each.

@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
 // table pages as ZITADEL does: hidden rows are dropped after the page is cut, and there is no total past the end.
@@ -22,7 +24,7 @@ func (s *table) query() query[int] {
 	c.pageSize.Store(int64(pageSizes[0]))
 	return query[int]{client: c, identify: strconv.Itoa, fetch: func(_ context.Context, w window) (page[int], error) {
 		if w.limit > s.maxLimit {
-			return page[int]{}, &Error{ID: idPageTooLarge}
+			return page[int]{}, &transport.Error{ID: idPageTooLarge}
 		}
 		if s.between != nil {
 			defer s.between()

@@ -11,7 +11,23 @@ import (
 	projectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/project/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/share"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
+
+// ProjectGrantClient reads and writes project grants.
+type ProjectGrantClient struct {
+	client    *Client
+	directory share.Directory[access.ProjectGrant]
+	reads     share.Batcher[grantPlace, listing[access.ProjectGrant]]
+}
+
+func newProjectGrantClient(client *Client) *ProjectGrantClient {
+	c := &ProjectGrantClient{client: client}
+	c.directory.KeysOf = func(grant access.ProjectGrant) []string { return []string{grant.ImportID()} }
+	c.reads.Fetch = c.fetch
+	return c
+}
 
 // grantPlace is a project within one organization.
 type grantPlace struct{ projectID, orgID string }
@@ -24,9 +40,10 @@ type ProjectGrantFilter struct {
 	OrgID string
 }
 
-// ListProjectGrants returns the matching project grants in a stable order, and how many more are hidden.
-func (c *Client) ListProjectGrants(ctx context.Context, filter ProjectGrantFilter) (grants []access.ProjectGrant, hidden int, err error) {
-	listed, err := c.projectGrantQuery(filter).all(ctx)
+// List returns the matching project grants in a stable order, and how many more are hidden.
+func (c *ProjectGrantClient) List(ctx context.Context, filter ProjectGrantFilter) (grants []access.ProjectGrant,
+	hidden int, err error) {
+	listed, err := c.query(filter).all(ctx)
 	slices.SortFunc(listed.rows, func(a, b access.ProjectGrant) int {
 		return cmp.Or(strings.Compare(a.ProjectName, b.ProjectName), strings.Compare(a.ProjectID, b.ProjectID),
 			strings.Compare(a.GrantedOrgName, b.GrantedOrgName), strings.Compare(a.GrantedOrgID, b.GrantedOrgID))
@@ -34,32 +51,33 @@ func (c *Client) ListProjectGrants(ctx context.Context, filter ProjectGrantFilte
 	return listed.rows, listed.hidden, err
 }
 
-// ProjectGrant returns a project's grant to an organization.
-func (c *Client) ProjectGrant(ctx context.Context, projectID, grantedOrgID string) (*access.ProjectGrant, error) {
-	grant, err := c.sharedProjectGrant(ctx, grantPlace{projectID, grantedOrgID})
+// Get returns a project's grant to an organization.
+func (c *ProjectGrantClient) Get(ctx context.Context, projectID, grantedOrgID string) (*access.ProjectGrant, error) {
+	grant, err := c.findShared(ctx, grantPlace{projectID, grantedOrgID})
 	if grant == nil && err == nil {
-		err = c.proveEmpty(ctx, projectID)
+		err = c.client.Projects.proveEmpty(ctx, projectID)
 	}
 	return grant, err
 }
 
-func (c *Client) sharedProjectGrant(ctx context.Context, place grantPlace) (*access.ProjectGrant, error) {
+func (c *ProjectGrantClient) findShared(ctx context.Context, place grantPlace) (*access.ProjectGrant, error) {
 	key := access.ProjectGrant{ProjectID: place.projectID, GrantedOrgID: place.orgID}.ImportID()
-	grants, err := c.projectGrants.find(ctx, c, key, func(grant access.ProjectGrant) []string { return []string{grant.ImportID()} },
-		shelfOf("all", place.projectID, lookupsPerPage, c.projectGrantQuery(ProjectGrantFilter{})),
-		shelfOf("project "+place.projectID, key, 2, c.projectGrantQuery(ProjectGrantFilter{ProjectID: place.projectID})),
-		shelf[access.ProjectGrant]{name: "only " + key, list: func(ctx context.Context) (listing[access.ProjectGrant], error) {
-			return c.projectGrantReads.get(ctx, place)
+	grants, err := c.directory.Find(ctx, key,
+		c.query(ProjectGrantFilter{}).asList("all", place.projectID, share.LookupsPerPage),
+		c.query(ProjectGrantFilter{ProjectID: place.projectID}).asList("project "+place.projectID, key, 2),
+		share.List[access.ProjectGrant]{Name: "only " + key, Rows: func(ctx context.Context) ([]access.ProjectGrant, error) {
+			listed, err := c.reads.Get(ctx, place)
+			return listed.rows, err
 		}})
 	if err != nil || len(grants) > 0 {
 		return first(grants), err
 	}
-	return c.projectGrantFinder(place)(ctx)
+	return c.finder(place)(ctx)
 }
 
-func (c *Client) projectGrantFinder(place grantPlace) finder[access.ProjectGrant] {
+func (c *ProjectGrantClient) finder(place grantPlace) finder[access.ProjectGrant] {
 	return func(ctx context.Context) (*access.ProjectGrant, error) {
-		listed, err := c.projectGrantReads.get(ctx, place)
+		listed, err := c.reads.Get(ctx, place)
 		if err == nil && listed.hidden > 0 {
 			err = hiddenError("the grant of project %s to organization %s", place.projectID, place.orgID)
 		}
@@ -68,8 +86,8 @@ func (c *Client) projectGrantFinder(place grantPlace) finder[access.ProjectGrant
 }
 
 // GrantedOrgID returns the organization behind the ID by which the v1 API knows a project grant, or "".
-func (c *Client) GrantedOrgID(ctx context.Context, projectID, v1GrantID string) (string, error) {
-	owner, err := c.ProjectOwner(ctx, projectID)
+func (c *ProjectGrantClient) GrantedOrgID(ctx context.Context, projectID, v1GrantID string) (string, error) {
+	owner, err := c.client.Projects.Owner(ctx, projectID)
 	if err != nil {
 		return "", err
 	}
@@ -77,45 +95,52 @@ func (c *Client) GrantedOrgID(ctx context.Context, projectID, v1GrantID string) 
 		ProjectGrant struct{ GrantedOrgID string }
 	}
 	path := "/management/v1/projects/" + url.PathEscape(projectID) + "/grants/" + url.PathEscape(v1GrantID)
-	if err = c.transport.exchangeJSON(ctx, &call{operation: "v1 project grant", orgID: owner}, path, nil, &reply); Is(err, NotFound, ServiceMissing) {
+	err = c.client.transport.JSON(ctx, "v1 project grant", owner, path, nil, &reply)
+	if transport.Is(err, transport.NotFound, transport.ServiceMissing) {
 		return "", nil
 	}
 	return reply.ProjectGrant.GrantedOrgID, err
 }
 
-func (c *Client) fetchProjectGrant(ctx context.Context, place grantPlace, _ []string) (listing[access.ProjectGrant], error) {
-	return c.projectGrantQuery(ProjectGrantFilter{ProjectID: place.projectID, GrantedOrgID: place.orgID}).all(ctx)
+func (c *ProjectGrantClient) fetch(ctx context.Context, place grantPlace, _ []string) (listing[access.ProjectGrant], error) {
+	return c.query(ProjectGrantFilter{ProjectID: place.projectID, GrantedOrgID: place.orgID}).all(ctx)
 }
 
-func (c *Client) projectGrantQuery(filter ProjectGrantFilter) query[access.ProjectGrant] {
+func (c *ProjectGrantClient) query(filter ProjectGrantFilter) query[access.ProjectGrant] {
 	var filters []*projectpb.ProjectGrantSearchFilter
 	if filter.ProjectID != "" {
-		filters = append(filters, &projectpb.ProjectGrantSearchFilter{Filter: &projectpb.ProjectGrantSearchFilter_InProjectIdsFilter{
-			InProjectIdsFilter: &filterpb.InIDsFilter{Ids: []string{filter.ProjectID}}}})
+		filters = append(filters,
+			&projectpb.ProjectGrantSearchFilter{Filter: &projectpb.ProjectGrantSearchFilter_InProjectIdsFilter{
+				InProjectIdsFilter: &filterpb.InIDsFilter{Ids: []string{filter.ProjectID}}}})
 	}
 	if filter.GrantedOrgID != "" {
-		filters = append(filters, &projectpb.ProjectGrantSearchFilter{Filter: &projectpb.ProjectGrantSearchFilter_GrantedOrganizationIdFilter{
-			GrantedOrganizationIdFilter: &filterpb.IDFilter{Id: filter.GrantedOrgID}}})
+		filters = append(filters,
+			&projectpb.ProjectGrantSearchFilter{Filter: &projectpb.ProjectGrantSearchFilter_GrantedOrganizationIdFilter{
+				GrantedOrganizationIdFilter: &filterpb.IDFilter{Id: filter.GrantedOrgID}}})
 	}
 	if filter.OrgID != "" {
-		filters = append(filters, &projectpb.ProjectGrantSearchFilter{Filter: &projectpb.ProjectGrantSearchFilter_OrganizationIdFilter{
-			OrganizationIdFilter: &filterpb.IDFilter{Id: filter.OrgID}}})
+		filters = append(filters,
+			&projectpb.ProjectGrantSearchFilter{Filter: &projectpb.ProjectGrantSearchFilter_OrganizationIdFilter{
+				OrganizationIdFilter: &filterpb.IDFilter{Id: filter.OrgID}}})
 	}
 	return query[access.ProjectGrant]{
-		client:   c,
+		client:   c.client,
 		identify: access.ProjectGrant.ImportID,
 		// An older row for the same organization is a leftover.
 		lastWins: true,
 		fetch: func(ctx context.Context, w window) (page[access.ProjectGrant], error) {
-			reply, err := read[projectpb.ListProjectGrantsResponse](ctx, c, projectpb.ProjectService_ListProjectGrants_FullMethodName,
-				&projectpb.ListProjectGrantsRequest{Pagination: w.pagination(), Filters: filters, SortingColumn: projectpb.ProjectGrantFieldName_PROJECT_GRANT_FIELD_NAME_CREATION_DATE.Enum()})
-			return pageOf(reply.GetProjectGrants(), reply.GetPagination().GetTotalResult(), c.projectGrantFromWire), err
+			reply, err := read[projectpb.ListProjectGrantsResponse](ctx, c.client,
+				&projectpb.ListProjectGrantsRequest{
+					Pagination: w.pagination(), Filters: filters,
+					SortingColumn: projectpb.ProjectGrantFieldName_PROJECT_GRANT_FIELD_NAME_CREATION_DATE.Enum(),
+				})
+			return pageOf(reply.GetProjectGrants(), reply.GetPagination().GetTotalResult(), c.fromWire), err
 		},
 	}
 }
 
-func (c *Client) projectGrantFromWire(grant *projectpb.ProjectGrant) access.ProjectGrant {
-	c.noteOwner(grant.GetProjectId(), grant.GetOrganizationId())
+func (c *ProjectGrantClient) fromWire(grant *projectpb.ProjectGrant) access.ProjectGrant {
+	c.client.Projects.noteOwner(grant.GetProjectId(), grant.GetOrganizationId())
 	return access.ProjectGrant{
 		ProjectID:      grant.GetProjectId(),
 		ProjectName:    grant.GetProjectName(),
@@ -126,4 +151,13 @@ func (c *Client) projectGrantFromWire(grant *projectpb.ProjectGrant) access.Proj
 		Active:         grant.GetState() == projectpb.ProjectGrantState_PROJECT_GRANT_STATE_ACTIVE,
 		CreatedAt:      grant.GetCreationDate().AsTime(),
 	}
+}
+
+// isDead is UserGrants.isDead for a project grant.
+func (c *ProjectGrantClient) isDead(ctx context.Context, place grantPlace) (bool, error) {
+	_, err := transport.Call[projectpb.UpdateProjectGrantResponse](ctx, c.client.transport, "",
+		&projectpb.UpdateProjectGrantRequest{
+			ProjectId: place.projectID, GrantedOrganizationId: place.orgID, RoleKeys: []string{undefinedKey()},
+		})
+	return probedDead(err, idProjectGrantMissing)
 }

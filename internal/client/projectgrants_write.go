@@ -11,18 +11,20 @@ import (
 	projectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/project/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
 // GrantedToOwner is the problem with granting a project to the organization that owns it.
 func GrantedToOwner(projectID, orgID string) *access.Problem {
 	return access.Problemf("granted_org_id", "A project cannot be granted to its own owner",
-		"Organization %s owns project %s and can already assign all of its roles. Name another organization, or remove this grant.", orgID, projectID)
+		"Organization %s owns project %s and can already assign all of its roles. "+
+			"Name another organization, or remove this grant.", orgID, projectID)
 }
 
-// CreateProjectGrant grants a project to another organization.
-func (c *Client) CreateProjectGrant(ctx context.Context, wanted access.ProjectGrant) (created *access.ProjectGrant, err error) {
-	err = c.changeProjectGrant(ctx, wanted, func(ctx context.Context, place grantPlace) error {
-		exists, err := c.addProjectGrant(ctx, place, wanted)
+// Create grants a project to another organization.
+func (c *ProjectGrantClient) Create(ctx context.Context, wanted access.ProjectGrant) (created *access.ProjectGrant, err error) {
+	err = c.checkAndChange(ctx, wanted, func(ctx context.Context, place grantPlace) error {
+		exists, err := c.add(ctx, place, wanted)
 		if exists {
 			created = &wanted
 		}
@@ -31,16 +33,16 @@ func (c *Client) CreateProjectGrant(ctx context.Context, wanted access.ProjectGr
 	return created, err
 }
 
-// addProjectGrant reports whether the grant exists, which it may even after an error.
-func (c *Client) addProjectGrant(ctx context.Context, place grantPlace, wanted access.ProjectGrant) (exists bool, err error) {
-	find := c.projectGrantFinder(place)
+// add reports whether the grant exists, which it may even after an error.
+func (c *ProjectGrantClient) add(ctx context.Context, place grantPlace, wanted access.ProjectGrant) (exists bool, err error) {
+	find := c.finder(place)
 	var deadSince time.Time
 	findLive := func(ctx context.Context) (*access.ProjectGrant, error) {
 		found, err := find(ctx)
 		if found == nil || !found.CreatedAt.After(deadSince) {
 			return nil, err
 		}
-		dead, err := c.isDeadProjectGrant(ctx, place)
+		dead, err := c.isDead(ctx, place)
 		if dead {
 			deadSince = found.CreatedAt
 			return nil, nil
@@ -48,8 +50,10 @@ func (c *Client) addProjectGrant(ctx context.Context, place grantPlace, wanted a
 		return found, err
 	}
 	sendGrant := func(ctx context.Context) error {
-		return send[projectpb.CreateProjectGrantResponse](ctx, c, place.projectID, projectpb.ProjectService_CreateProjectGrant_FullMethodName,
-			&projectpb.CreateProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID, RoleKeys: wanted.RoleKeys})
+		return send(ctx, c.client, place.projectID,
+			&projectpb.CreateProjectGrantRequest{
+				ProjectId: place.projectID, GrantedOrganizationId: place.orgID, RoleKeys: wanted.RoleKeys,
+			})
 	}
 	object := fmt.Sprintf("A grant of project %s to organization %s", place.projectID, place.orgID)
 	_, err = creation[access.ProjectGrant]{
@@ -58,32 +62,32 @@ func (c *Client) addProjectGrant(ctx context.Context, place grantPlace, wanted a
 		isOwn:    func(found access.ProjectGrant) bool { return found.RoleKeys.Equal(wanted.RoleKeys) },
 		exists:   func(access.ProjectGrant) error { return &ExistsError{Object: object, ImportID: wanted.ImportID()} },
 		unlisted: unlistedPart(object, "DeleteProjectGrant"),
-	}.run(ctx, c)
-	if hasID(err, idGrantedOrgUnknown) {
+	}.run(ctx, c.client)
+	if transport.HasID(err, idGrantedOrgUnknown) {
 		return false, missingOrg("granted_org_id", place.orgID)
 	}
 	if err != nil {
 		return false, err
 	}
 	visible := find.shows(ctx, func(found access.ProjectGrant) bool { return found.Active && found.CreatedAt.After(deadSince) })
-	err = c.confirm(ctx, visible, func() error {
+	err = c.client.confirm(ctx, visible, func() error {
 		return inOrder(
-			func() error { return c.sendProjectGrantSwitch(ctx, place, false) },
-			func() error { return c.sendProjectGrantDeletion(ctx, place) },
+			func() error { return c.sendActive(ctx, place, false) },
+			func() error { return c.sendDelete(ctx, place) },
 			func() error { return unlessOwn(sendGrant(ctx)) },
 		)
 	})
 	if err != nil {
 		return true, err
 	}
-	return true, c.switchProjectGrant(ctx, place, true, wanted.Active)
+	return true, c.setActive(ctx, place, true, wanted.Active)
 }
 
-// UpdateProjectGrant sets a project grant's roles and state. It returns a warning if
+// Update sets a project grant's roles and state. It returns a warning if
 // withdrawn roles stay stored in user grants that the caller may not change.
-func (c *Client) UpdateProjectGrant(ctx context.Context, wanted access.ProjectGrant) (warning *access.Problem, err error) {
-	err = c.changeProjectGrant(ctx, wanted, func(ctx context.Context, place grantPlace) error {
-		find := c.projectGrantFinder(place)
+func (c *ProjectGrantClient) Update(ctx context.Context, wanted access.ProjectGrant) (warning *access.Problem, err error) {
+	err = c.checkAndChange(ctx, wanted, func(ctx context.Context, place grantPlace) error {
+		find := c.finder(place)
 		current, err := find(ctx)
 		if err != nil {
 			return err
@@ -100,31 +104,31 @@ func (c *Client) UpdateProjectGrant(ctx context.Context, wanted access.ProjectGr
 		err = c.delegate(ctx, place, current.RoleKeys, wanted.RoleKeys)
 		if find.isDead(ctx, err) {
 			warning = leftoverProjectGrant(*current)
-			_, err = c.addProjectGrant(ctx, place, wanted)
+			_, err = c.add(ctx, place, wanted)
 			return err
 		}
 		if err != nil {
 			return err
 		}
 		warning = mayComeBack(*current, withdrawn, unchanged)
-		return c.switchProjectGrant(ctx, place, current.Active, wanted.Active)
+		return c.setActive(ctx, place, current.Active, wanted.Active)
 	})
 	return warning, err
 }
 
 // delegate changes a project grant's roles, and returns once the withdrawn ones have left its user grants too.
-func (c *Client) delegate(ctx context.Context, place grantPlace, shown, wanted access.RoleSet) error {
+func (c *ProjectGrantClient) delegate(ctx context.Context, place grantPlace, shown, wanted access.RoleSet) error {
 	if err := c.sendDelegation(ctx, place, wanted); err != nil {
 		return err
 	}
-	delegated := c.projectGrantFinder(place).shows(ctx, func(found access.ProjectGrant) bool { return found.RoleKeys.Equal(wanted) })
+	delegated := c.finder(place).shows(ctx, func(found access.ProjectGrant) bool { return found.RoleKeys.Equal(wanted) })
 	withdrawn := shown.Minus(wanted)
 	holders := func(key string) UserGrantFilter {
 		return UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID, RoleKey: key}
 	}
 	checks := []func() (bool, error){delegated}
 	for _, key := range withdrawn {
-		checks = append(checks, c.noUserGrants(ctx, holders(key)))
+		checks = append(checks, c.client.UserGrants.showsNone(ctx, holders(key)))
 	}
 	// The server ignores a list that equals the stored one. A key twice is another list with the same meaning.
 	// No user grant gains from a wider list, so one that reads showed will do on the way to an empty one.
@@ -133,9 +137,10 @@ func (c *Client) delegate(ctx context.Context, place grantPlace, shown, wanted a
 		detour = append(slices.Clone(wanted), wanted[0])
 	}
 	repairs := 0
-	err := c.confirm(ctx, allOf(checks...), func() error {
+	err := c.client.confirm(ctx, allOf(checks...), func() error {
 		// Narrowing does not reach user grants that skipped the delegation check, or belong to an earlier project grant.
-		if repairs++; repairs > mostNarrowings {
+		repairs++
+		if repairs > mostNarrowings {
 			if done, _ := delegated(); done {
 				return errStillHeld
 			}
@@ -157,32 +162,34 @@ const mostNarrowings = 2
 var errStillHeld = errors.New("a withdrawn role is still held")
 
 // explainStillHeld returns nil if only inactive rows hold the withdrawn roles.
-func (c *Client) explainStillHeld(ctx context.Context, place grantPlace, withdrawn access.RoleSet) error {
+func (c *ProjectGrantClient) explainStillHeld(ctx context.Context, place grantPlace, withdrawn access.RoleSet) error {
 	for _, key := range withdrawn {
 		filter := UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID, RoleKey: key, Active: new(true)}
-		holders, err := c.userGrantQuery(filter).all(ctx)
+		holders, err := c.client.UserGrants.query(filter).all(ctx)
 		if err == nil {
-			err = c.refuseDeadGrants(ctx, holders.rows, "")
+			err = c.client.UserGrants.refuseDeadGrants(ctx, holders.rows, "")
 		}
 		if err != nil {
 			return err
 		}
 		if len(holders.rows)+holders.hidden > 0 {
-			return &Error{Kind: NotVisible, Message: fmt.Sprintf(
-				"role %q is withdrawn but still in tokens; an administrator of organization %s must take it from its holders", key, place.orgID)}
+			return &transport.Error{Kind: transport.NotVisible, Message: fmt.Sprintf(
+				"role %q is withdrawn but still in tokens; an administrator of organization %s must take it from its "+
+					"holders", key, place.orgID)}
 		}
 	}
 	return nil
 }
 
-func (c *Client) sendDelegation(ctx context.Context, place grantPlace, keys []string) error {
-	return send[projectpb.UpdateProjectGrantResponse](ctx, c, place.projectID, projectpb.ProjectService_UpdateProjectGrant_FullMethodName,
+func (c *ProjectGrantClient) sendDelegation(ctx context.Context, place grantPlace, keys []string) error {
+	return send(ctx, c.client, place.projectID,
 		&projectpb.UpdateProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID, RoleKeys: keys})
 }
 
-// changeProjectGrant checks wanted against its project and then runs work.
-func (c *Client) changeProjectGrant(ctx context.Context, wanted access.ProjectGrant, work func(context.Context, grantPlace) error) error {
-	owner, err := c.ProjectOwner(ctx, wanted.ProjectID)
+// checkAndChange checks wanted against its project and then runs work.
+func (c *ProjectGrantClient) checkAndChange(ctx context.Context, wanted access.ProjectGrant,
+	work func(context.Context, grantPlace) error) error {
+	owner, err := c.client.Projects.Owner(ctx, wanted.ProjectID)
 	if err != nil {
 		return err
 	}
@@ -190,21 +197,24 @@ func (c *Client) changeProjectGrant(ctx context.Context, wanted access.ProjectGr
 		return GrantedToOwner(wanted.ProjectID, owner)
 	}
 	source := grantPlace{wanted.ProjectID, owner}
-	err = c.changeOnOffer(ctx, source, wanted.RoleKeys, c.forgetRoleModel, []lock{roleModelLock(wanted.ProjectID)},
+	err = c.client.Roles.changeOnOffer(ctx, source, wanted.RoleKeys, c.client.forgetRoleModel,
+		[]lock{roleModelLock(wanted.ProjectID)},
 		func(ctx context.Context) error { return work(ctx, grantPlace{wanted.ProjectID, wanted.GrantedOrgID}) })
-	return c.blameRoles(ctx, source, wanted.RoleKeys, err)
+	return c.client.Roles.blame(ctx, source, wanted.RoleKeys, err)
 }
 
 // withdrawFromUserGrants rewrites the holders of the withdrawn roles, since narrowing a project grant
 // only hides the roles. It returns, for each role, how many holders the caller could not rewrite.
-func (c *Client) withdrawFromUserGrants(ctx context.Context, place grantPlace, withdrawn, kept access.RoleSet) (map[string]int, error) {
+func (c *ProjectGrantClient) withdrawFromUserGrants(ctx context.Context, place grantPlace, withdrawn,
+	kept access.RoleSet) (map[string]int, error) {
 	unchanged := map[string]int{}
 	for _, key := range withdrawn {
-		holders, err := c.userGrantQuery(UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID, RoleKey: key}).all(ctx)
+		holders, err := c.client.UserGrants.query(UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID,
+			RoleKey: key}).all(ctx)
 		if err != nil {
 			return nil, err
 		}
-		refused, err := c.stripRoles(ctx, holders.rows, kept.Intersect)
+		refused, err := c.client.UserGrants.stripRoles(ctx, holders.rows, kept.Intersect)
 		if err != nil {
 			return nil, err
 		}
@@ -226,25 +236,27 @@ func mayComeBack(grant access.ProjectGrant, withdrawn access.RoleSet, unchanged 
 		return nil
 	}
 	return access.Problemf("role_keys", "Withdrawn roles can come back",
-		"The caller may not change the user grants of organization %q, so ZITADEL still stores %s. They have left the tokens, but return when another role that those users hold is deleted. "+
-			"Have an administrator of that organization save those grants again, or apply with a caller that has ORG_USER_PERMISSION_EDITOR there.",
+		"The caller may not change the user grants of organization %q, so ZITADEL still stores %s. "+
+			"They have left the tokens, but return when another role that those users hold is deleted. "+
+			"Have an administrator of that organization save those grants again, or apply with a caller that has "+
+			"ORG_USER_PERMISSION_EDITOR there.",
 		grant.GrantedOrgName, strings.Join(counts, ", "))
 }
 
-// switchProjectGrant switches the grant on or off if need be.
-func (c *Client) switchProjectGrant(ctx context.Context, place grantPlace, active, wanted bool) error {
+// setActive switches the grant on or off if need be.
+func (c *ProjectGrantClient) setActive(ctx context.Context, place grantPlace, active, wanted bool) error {
 	if active == wanted {
 		return nil
 	}
-	visible := c.projectGrantFinder(place).shows(ctx, func(found access.ProjectGrant) bool { return found.Active == wanted })
-	return c.switchTo(ctx, wanted, visible, func(active bool) error { return c.sendProjectGrantSwitch(ctx, place, active) })
+	visible := c.finder(place).shows(ctx, func(found access.ProjectGrant) bool { return found.Active == wanted })
+	return c.client.switchTo(ctx, wanted, visible, func(active bool) error { return c.sendActive(ctx, place, active) })
 }
 
-func (c *Client) sendProjectGrantSwitch(ctx context.Context, place grantPlace, active bool) error {
+func (c *ProjectGrantClient) sendActive(ctx context.Context, place grantPlace, active bool) error {
 	if active {
-		return send[projectpb.ActivateProjectGrantResponse](ctx, c, place.projectID, projectpb.ProjectService_ActivateProjectGrant_FullMethodName,
+		return send(ctx, c.client, place.projectID,
 			&projectpb.ActivateProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID})
 	}
-	return send[projectpb.DeactivateProjectGrantResponse](ctx, c, place.projectID, projectpb.ProjectService_DeactivateProjectGrant_FullMethodName,
+	return send(ctx, c.client, place.projectID,
 		&projectpb.DeactivateProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID})
 }

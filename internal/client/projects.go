@@ -7,12 +7,23 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	filterpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/filter/v2"
 	projectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/project/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/share"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
+
+// ProjectClient reads and writes projects.
+type ProjectClient struct {
+	client       *Client
+	owned, known share.Memo[string, *access.Project]
+	// owners maps project IDs to organization IDs.
+	owners sync.Map
+}
 
 // ProjectFilter selects projects; empty fields select all.
 type ProjectFilter struct {
@@ -23,30 +34,31 @@ type ProjectFilter struct {
 	Name string
 }
 
-// Project returns a project that the caller may read as its owner does.
-func (c *Client) Project(ctx context.Context, id string) (*access.Project, error) {
-	project, err := c.projects.get(ctx, id, func(ctx context.Context) (*access.Project, error) { return c.fetchProject(ctx, id) })
+// Get returns a project that the caller may read as its owner does.
+func (c *ProjectClient) Get(ctx context.Context, id string) (*access.Project, error) {
+	project, err := c.owned.Get(ctx, id, func(ctx context.Context) (*access.Project, error) { return c.fetch(ctx, id) })
 	if project == nil && err == nil {
 		// Another provider block may have created it since.
-		return c.fetchProject(ctx, id)
+		return c.fetch(ctx, id)
 	}
 	return project, err
 }
 
-// KnownProject returns a project that the caller owns or was granted, or MissingProject.
-func (c *Client) KnownProject(ctx context.Context, id string) (*access.Project, error) {
-	return c.knownProjects.get(ctx, id, func(ctx context.Context) (*access.Project, error) { return c.findProject(ctx, id, c.Project) })
+// Known returns a project that the caller owns or was granted, or MissingProject.
+func (c *ProjectClient) Known(ctx context.Context, id string) (*access.Project, error) {
+	return c.known.Get(ctx, id, func(ctx context.Context) (*access.Project, error) { return c.find(ctx, id, c.Get) })
 }
 
-// FindProject is KnownProject, asked afresh.
-func (c *Client) FindProject(ctx context.Context, id string) (*access.Project, error) {
-	return c.findProject(ctx, id, c.fetchProject)
+// Find is Known, asked afresh.
+func (c *ProjectClient) Find(ctx context.Context, id string) (*access.Project, error) {
+	return c.find(ctx, id, c.fetch)
 }
 
-func (c *Client) findProject(ctx context.Context, id string, asOwner func(context.Context, string) (*access.Project, error)) (*access.Project, error) {
+func (c *ProjectClient) find(ctx context.Context, id string,
+	asOwner func(context.Context, string) (*access.Project, error)) (*access.Project, error) {
 	project, err := asOwner(ctx, id)
-	if Is(err, Denied) {
-		if granted, listErr := c.ListProjects(ctx, ProjectFilter{ID: id}); listErr != nil || len(granted) > 0 {
+	if IsDenied(err) {
+		if granted, listErr := c.List(ctx, ProjectFilter{ID: id}); listErr != nil || len(granted) > 0 {
 			return first(granted), listErr
 		}
 	}
@@ -56,28 +68,29 @@ func (c *Client) findProject(ctx context.Context, id string, asOwner func(contex
 	return project, err
 }
 
-// ProjectOwner returns the organization that owns a project. Most rows name it, so it is rarely asked for.
-func (c *Client) ProjectOwner(ctx context.Context, id string) (string, error) {
-	if owner, known := c.projectOwners.Load(id); known {
+// Owner returns the organization that owns a project. Most rows name it, so it is rarely asked for.
+func (c *ProjectClient) Owner(ctx context.Context, id string) (string, error) {
+	if owner, known := c.owners.Load(id); known {
 		return owner.(string), nil
 	}
-	project, err := c.KnownProject(ctx, id)
+	project, err := c.Known(ctx, id)
 	if err != nil {
 		return "", err
 	}
 	return project.OrgID, nil
 }
 
-func (c *Client) noteOwner(projectID, orgID string) {
-	if _, known := c.projectOwners.Load(projectID); !known && orgID != "" {
-		c.projectOwners.Store(projectID, orgID)
+func (c *ProjectClient) noteOwner(projectID, orgID string) {
+	if _, known := c.owners.Load(projectID); !known && orgID != "" {
+		c.owners.Store(projectID, orgID)
 	}
 }
 
 // MissingProject is the problem with a project_id that names no project.
 func MissingProject(id string) *access.Problem {
 	return access.Problemf("project_id", fmt.Sprintf("Project %q does not exist", id),
-		"project_id takes a project's ID; the zitadelrbac_project data source finds it by name. If this configuration creates the project, refer to that resource's id.")
+		"project_id takes a project's ID; the zitadelrbac_project data source finds it by name. "+
+			"If this configuration creates the project, refer to that resource's id.")
 }
 
 // IsMissingProject reports whether err is that problem.
@@ -86,9 +99,9 @@ func IsMissingProject(err error) bool {
 	return ok && problem.Argument == "project_id"
 }
 
-// ListProjects returns the matching projects that the caller may see, by name.
-func (c *Client) ListProjects(ctx context.Context, filter ProjectFilter) ([]access.Project, error) {
-	listed, err := c.projectQuery(filter).all(ctx)
+// List returns the matching projects that the caller may see, by name.
+func (c *ProjectClient) List(ctx context.Context, filter ProjectFilter) ([]access.Project, error) {
+	listed, err := c.query(filter).all(ctx)
 	if err == nil && len(listed.rows) == 0 && listed.hidden > 0 && filter.OrgID != "" {
 		err = hiddenError("the projects of organization %s", filter.OrgID)
 	}
@@ -99,25 +112,25 @@ func (c *Client) ListProjects(ctx context.Context, filter ProjectFilter) ([]acce
 	return projects, err
 }
 
-func (c *Client) fetchProject(ctx context.Context, id string) (*access.Project, error) {
-	reply, err := read[projectpb.GetProjectResponse](ctx, c, projectpb.ProjectService_GetProject_FullMethodName, &projectpb.GetProjectRequest{ProjectId: id})
-	if hasID(err, idProjectMissing) {
+func (c *ProjectClient) fetch(ctx context.Context, id string) (*access.Project, error) {
+	reply, err := read[projectpb.GetProjectResponse](ctx, c.client, &projectpb.GetProjectRequest{ProjectId: id})
+	if transport.HasID(err, idProjectMissing) {
 		return nil, nil
 	}
 	if err != nil {
 		return nil, err
 	}
-	return new(c.projectFromWire(reply.GetProject())), nil
+	return new(c.fromWire(reply.GetProject())), nil
 }
 
 // proveEmpty backs an empty list of a project's parts. With the instance feature PERMISSION_CHECK_V2,
 // hidden ones are not even counted, so it proves something only to a caller who may read the project.
-func (c *Client) proveEmpty(ctx context.Context, projectID string) error {
-	_, err := c.Project(ctx, projectID)
+func (c *ProjectClient) proveEmpty(ctx context.Context, projectID string) error {
+	_, err := c.Get(ctx, projectID)
 	return err
 }
 
-func (c *Client) projectQuery(filter ProjectFilter) query[access.Project] {
+func (c *ProjectClient) query(filter ProjectFilter) query[access.Project] {
 	var filters []*projectpb.ProjectSearchFilter
 	if filter.ID != "" {
 		filters = append(filters, &projectpb.ProjectSearchFilter{Filter: &projectpb.ProjectSearchFilter_InProjectIdsFilter{
@@ -125,25 +138,32 @@ func (c *Client) projectQuery(filter ProjectFilter) query[access.Project] {
 	}
 	if filter.OrgID != "" {
 		filters = append(filters, &projectpb.ProjectSearchFilter{Filter: &projectpb.ProjectSearchFilter_OrganizationIdFilter{
-			OrganizationIdFilter: &projectpb.ProjectOrganizationIDFilter{OrganizationId: filter.OrgID, Type: projectpb.ProjectOrganizationIDFilter_OWNED}}})
+			OrganizationIdFilter: &projectpb.ProjectOrganizationIDFilter{
+				OrganizationId: filter.OrgID, Type: projectpb.ProjectOrganizationIDFilter_OWNED,
+			}}})
 	}
 	if filter.Name != "" {
 		filters = append(filters, &projectpb.ProjectSearchFilter{Filter: &projectpb.ProjectSearchFilter_ProjectNameFilter{
-			ProjectNameFilter: &projectpb.ProjectNameFilter{ProjectName: filter.Name, Method: filterpb.TextFilterMethod_TEXT_FILTER_METHOD_EQUALS_IGNORE_CASE}}})
+			ProjectNameFilter: &projectpb.ProjectNameFilter{
+				ProjectName: filter.Name, Method: filterpb.TextFilterMethod_TEXT_FILTER_METHOD_EQUALS_IGNORE_CASE,
+			}}})
 	}
 	return query[access.Project]{
-		client: c,
+		client: c.client,
 		// The list repeats a project for each of its grants.
 		identify: func(project access.Project) string { return project.ID },
 		fetch: func(ctx context.Context, w window) (page[access.Project], error) {
-			reply, err := read[projectpb.ListProjectsResponse](ctx, c, projectpb.ProjectService_ListProjects_FullMethodName,
-				&projectpb.ListProjectsRequest{Pagination: w.pagination(), Filters: filters, SortingColumn: projectpb.ProjectFieldName_PROJECT_FIELD_NAME_ID.Enum()})
-			return pageOf(reply.GetProjects(), reply.GetPagination().GetTotalResult(), c.projectFromWire), err
+			reply, err := read[projectpb.ListProjectsResponse](ctx, c.client,
+				&projectpb.ListProjectsRequest{
+					Pagination: w.pagination(), Filters: filters,
+					SortingColumn: projectpb.ProjectFieldName_PROJECT_FIELD_NAME_ID.Enum(),
+				})
+			return pageOf(reply.GetProjects(), reply.GetPagination().GetTotalResult(), c.fromWire), err
 		},
 	}
 }
 
-func (c *Client) projectFromWire(project *projectpb.Project) access.Project {
+func (c *ProjectClient) fromWire(project *projectpb.Project) access.Project {
 	c.noteOwner(project.GetProjectId(), project.GetOrganizationId())
 	return access.Project{
 		ID:                    project.GetProjectId(),
@@ -155,4 +175,14 @@ func (c *Client) projectFromWire(project *projectpb.Project) access.Project {
 		PrivateLabeling:       project.GetPrivateLabelingSetting().String(),
 		Active:                project.GetState() == projectpb.ProjectState_PROJECT_STATE_ACTIVE,
 	}
+}
+
+// blame words a refusal as a missing project, if that is the reason.
+func (c *ProjectClient) blame(ctx context.Context, projectID string, err error) error {
+	if transport.Is(err, transport.Refused, transport.NotFound) {
+		if project, readErr := c.fetch(ctx, projectID); project == nil && readErr == nil {
+			return MissingProject(projectID)
+		}
+	}
+	return err
 }

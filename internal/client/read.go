@@ -3,9 +3,10 @@ package client
 import (
 	"context"
 	"slices"
-	"strings"
 
-	projectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/project/v2"
+	"google.golang.org/protobuf/proto"
+
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
 // read is the one way by which v2 reads reach the server.
@@ -13,16 +14,16 @@ import (
 // Before it looks at the object, the project service wants the caller to hold a role in the
 // request's organization, by default the caller's own. Someone who administers only other
 // organizations has to name one of them.
-func read[Reply, Request any](ctx context.Context, c *Client, procedure string, request *Request) (*Reply, error) {
-	if !strings.HasPrefix(procedure, "/"+projectpb.ProjectService_ServiceDesc.ServiceName+"/") {
-		return invoke[Reply](ctx, c, procedure, "", request)
+func read[Reply, Request any](ctx context.Context, c *Client, request *Request) (*Reply, error) {
+	if any(request).(proto.Message).ProtoReflect().Descriptor().FullName().Parent() != "zitadel.project.v2" {
+		return transport.Call[Reply](ctx, c.transport, "", request)
 	}
 	var tried string
-	if last := c.gateOrgID.Load(); last != nil {
+	if last := c.readOrgID.Load(); last != nil {
 		tried = *last
 	}
-	reply, err := invoke[Reply](ctx, c, procedure, tried, request)
-	if !Is(err, Denied) {
+	reply, err := transport.Call[Reply](ctx, c.transport, tried, request)
+	if !IsDenied(err) {
 		return reply, err
 	}
 	orgIDs, callerErr := c.administeredOrgIDs(ctx, tried)
@@ -30,8 +31,9 @@ func read[Reply, Request any](ctx context.Context, c *Client, procedure string, 
 		return nil, callerErr
 	}
 	for _, orgID := range orgIDs {
-		if reply, err = invoke[Reply](ctx, c, procedure, orgID, request); !Is(err, Denied) {
-			c.gateOrgID.Store(&orgID)
+		reply, err = transport.Call[Reply](ctx, c.transport, orgID, request)
+		if !IsDenied(err) {
+			c.readOrgID.Store(&orgID)
 			break
 		}
 	}

@@ -6,6 +6,9 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"terraform-provider-zitadelrbac/internal/client/share"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
 // Reads and tokens come from ZITADEL's read side, which follows the writes in order but later. When writes
@@ -18,9 +21,6 @@ const (
 	skipPatience = 2 * time.Second
 	// lagAllowance is how long something that should exist gets to show up before it counts as missing.
 	lagAllowance = time.Second
-
-	firstPoll   = 10 * time.Millisecond
-	longestPoll = 500 * time.Millisecond
 )
 
 // readSide is what a run has learned about the read side.
@@ -47,22 +47,6 @@ func (r *readSide) grantsShownUpTo() time.Time {
 	return r.newestGrantWrite
 }
 
-// poll asks until done or until patience runs out, and reports which.
-func poll(ctx context.Context, patience time.Duration, done func() (bool, error)) (bool, error) {
-	deadline := time.Now().Add(patience)
-	for attempt := 1; ; attempt++ {
-		if finished, err := done(); finished || err != nil {
-			return finished, err
-		}
-		if time.Now().After(deadline) {
-			return false, nil
-		}
-		if err := sleep(ctx, backoff(firstPoll, longestPoll, attempt)); err != nil {
-			return false, err
-		}
-	}
-}
-
 // confirm returns once reads show a write to a project, role, project grant or member, and repairs it if they do not.
 func (c *Client) confirm(ctx context.Context, visible func() (bool, error), repair func() error) error {
 	// To those who wait for a role or a project grant, this counts as a write under way.
@@ -70,16 +54,16 @@ func (c *Client) confirm(ctx context.Context, visible func() (bool, error), repa
 	defer c.aggregateWrites.ended.Add(1)
 
 	began := time.Now()
-	deadline := began.Add(c.transport.retryTimeout)
+	deadline := began.Add(c.transport.RetryTimeout)
 	var untilLastRepair time.Duration
 	for patience := skipPatience; ; patience *= 2 {
-		shown, err := poll(ctx, min(patience, time.Until(deadline)), visible)
+		shown, err := share.Poll(ctx, min(patience, time.Until(deadline)), visible)
 		if shown && untilLastRepair > 0 {
 			// If this is the first write arriving late, the repairs are still on their way, this far behind it.
-			if err := sleep(ctx, untilLastRepair); err != nil {
+			if err := share.Sleep(ctx, untilLastRepair); err != nil {
 				return err
 			}
-			shown, err = poll(ctx, patience, visible)
+			shown, err = share.Poll(ctx, patience, visible)
 		}
 		if shown || err != nil {
 			return err
@@ -97,7 +81,8 @@ func (c *Client) confirm(ctx context.Context, visible func() (bool, error), repa
 
 // switchTo activates or deactivates something. The server ignores a switch to the stored state, so the repair
 // switches back first.
-func (c *Client) switchTo(ctx context.Context, active bool, visible func() (bool, error), sendSwitch func(active bool) error) error {
+func (c *Client) switchTo(ctx context.Context, active bool, visible func() (bool, error),
+	sendSwitch func(active bool) error) error {
 	if err := sendSwitch(active); err != nil {
 		return err
 	}
@@ -110,7 +95,10 @@ func (c *Client) switchTo(ctx context.Context, active bool, visible func() (bool
 }
 
 func (c *Client) notVisible(what string) error {
-	return &Error{Kind: NotVisible, Message: fmt.Sprintf("%s was still missing from reads after %s", what, c.transport.retryTimeout)}
+	return &transport.Error{
+		Kind:    transport.NotVisible,
+		Message: fmt.Sprintf("%s was still missing from reads after %s", what, c.transport.RetryTimeout),
+	}
 }
 
 // finder reads one object afresh. It returns nil if there is none.
@@ -134,10 +122,10 @@ func (find finder[Object]) showsNone(ctx context.Context) func() (bool, error) {
 
 // unlessGone drops the error of a deletion if the object is gone anyway: deleting the child of a deleted parent is refused.
 func (find finder[Object]) unlessGone(ctx context.Context, err error) error {
-	if !Is(err, NotFound, Refused) {
+	if !transport.Is(err, transport.NotFound, transport.Refused) {
 		return err
 	}
-	if gone, _ := poll(ctx, lagAllowance, find.showsNone(ctx)); gone {
+	if gone, _ := share.Poll(ctx, lagAllowance, find.showsNone(ctx)); gone {
 		return nil
 	}
 	return err
@@ -145,10 +133,10 @@ func (find finder[Object]) unlessGone(ctx context.Context, err error) error {
 
 // isDead reports whether an object that the write side says it lacks stays listed, because its deletion was skipped.
 func (find finder[Object]) isDead(ctx context.Context, writeErr error) bool {
-	if !Is(writeErr, NotFound) {
+	if !transport.Is(writeErr, transport.NotFound) {
 		return false
 	}
-	gone, err := poll(ctx, skipPatience, find.showsNone(ctx))
+	gone, err := share.Poll(ctx, skipPatience, find.showsNone(ctx))
 	return !gone && err == nil
 }
 

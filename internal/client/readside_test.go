@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"terraform-provider-zitadelrbac/internal/access"
-	"terraform-provider-zitadelrbac/internal/sandbox"
-	"terraform-provider-zitadelrbac/internal/sandbox/faults"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox/faults"
 )
 
 // The durations in this file are on synctest's clock, so they are exact and take no time.
@@ -36,8 +36,8 @@ type grantRig struct {
 func newGrantRig(t *testing.T, options sandbox.Options, users int) grantRig {
 	r := newRig(t, options)
 	console := r.console(t)
-	must(console.CreateRole(t.Context(), access.Role{ProjectID: r.projectID, Key: "admin", DisplayName: "admin"}))(t)
-	other := must(console.CreateProject(t.Context(), access.Project{OrgID: r.caller.OrgID, Name: "Other", Active: true}))(t)
+	must(console.Roles.Create(t.Context(), access.Role{ProjectID: r.projectID, Key: "admin", DisplayName: "admin"}))(t)
+	other := must(console.Projects.Create(t.Context(), access.Project{OrgID: r.caller.OrgID, Name: "Other", Active: true}))(t)
 	return grantRig{r, r.box.SeedUserGrants(other.ID, r.caller.OrgID, users, nil)}
 }
 
@@ -53,7 +53,7 @@ func (r grantRig) change(t *testing.T, c *Client, from, to *access.Holding) {
 			change.Wanted[userID] = *to
 		}
 	}
-	result := must(c.ChangeUserGrantSet(t.Context(), r.projectID, r.caller.OrgID, change))(t)
+	result := must(c.UserGrants.ChangeSet(t.Context(), r.projectID, r.caller.OrgID, change))(t)
 	for _, err := range result.Failed {
 		t.Fatal(err)
 	}
@@ -71,17 +71,17 @@ func (r grantRig) changeOne(t *testing.T, c *Client, from, to *access.Holding) (
 	}
 	switch {
 	case from == nil && to != nil:
-		must(c.CreateUserGrant(t.Context(), grant))(t)
+		must(c.UserGrants.Create(t.Context(), grant))(t)
 	case to != nil:
-		must(c.UpdateUserGrant(t.Context(), grant))(t)
-	case from != nil && must(c.DeleteUserGrant(t.Context(), grant))(t) != nil:
+		must(c.UserGrants.Update(t.Context(), grant))(t)
+	case from != nil && must(c.UserGrants.Delete(t.Context(), grant))(t) != nil:
 		return r.rows(t)
 	}
 	return nil
 }
 
 func (r grantRig) rows(t *testing.T) []access.UserGrant {
-	return must(r.console(t).UserGrantSet(t.Context(), r.projectID, r.caller.OrgID, nil))(t)
+	return must(r.console(t).UserGrants.ListSet(t.Context(), r.projectID, r.caller.OrgID, nil))(t)
 }
 
 func (r grantRig) wantState(t *testing.T, want *access.Holding, leftovers []access.UserGrant) {
@@ -108,7 +108,7 @@ func (r grantRig) watchTokens(t *testing.T, wanted *access.Holding) (stop func()
 	}
 	console := r.console(t)
 	inToken := func() (roles access.RoleSet) {
-		listed, _ := console.userGrantQuery(UserGrantFilter{ProjectID: r.projectID, Active: new(true)}).all(context.Background())
+		listed, _ := console.UserGrants.query(UserGrantFilter{ProjectID: r.projectID, Active: new(true)}).all(context.Background())
 		for _, row := range listed.rows {
 			roles = roles.Union(row.RoleKeys)
 		}
@@ -251,7 +251,7 @@ func TestASlowWriteToAMemberIsDoneOnlyOnceItsRepairHasArrivedToo(t *testing.T) {
 			t.Helper()
 			for range 100 {
 				var got access.RoleSet
-				if found := must(console.memberFinder(member.Scope, member.UserID)(t.Context()))(t); found != nil {
+				if found := must(console.Members.finder(member.Scope, member.UserID)(t.Context()))(t); found != nil {
 					got = found.Roles
 				}
 				if !got.Equal(want) {
@@ -261,12 +261,12 @@ func TestASlowWriteToAMemberIsDoneOnlyOnceItsRepairHasArrivedToo(t *testing.T) {
 			}
 		}
 		member.Roles = access.Roles("ORG_OWNER")
-		must(r.CreateMember(t.Context(), member))(t)
+		must(r.Members.Create(t.Context(), member))(t)
 		staysAt(member.Roles)
 		member.Roles = access.Roles("ORG_OWNER_VIEWER")
-		must(true, r.UpdateMember(t.Context(), member))(t)
+		must(true, r.Members.Update(t.Context(), member))(t)
 		staysAt(member.Roles)
-		must(true, r.DeleteMember(t.Context(), member.Scope, member.UserID))(t)
+		must(true, r.Members.Delete(t.Context(), member.Scope, member.UserID))(t)
 		staysAt(nil)
 	})
 }

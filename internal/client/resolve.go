@@ -7,120 +7,129 @@ import (
 	"sync"
 	"unicode/utf8"
 
+	"golang.org/x/sync/errgroup"
+
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/share"
 )
 
-// resolver finds the users behind keys, each of which is a user ID or a login name.
-type resolver struct {
-	client  *Client
-	pending []string
-	found   map[string]access.User
-}
-
-// ResolveUsers maps each key, a user ID or a login name in any letter case, to its user. Keys that match
+// Resolve maps each key, a user ID or a login name in any letter case, to its user. Keys that match
 // nobody are left out. Of a user whom the caller may not see, only the ID is filled in.
 // orgHint, which may be empty, is the organization that most of the users belong to.
-func (c *Client) ResolveUsers(ctx context.Context, keys []string, orgHint string) (map[string]access.User, error) {
-	r := &resolver{client: c, found: make(map[string]access.User, len(keys))}
-	for _, key := range keys {
+func (c *UserClient) Resolve(ctx context.Context, keys []string, orgHint string) (map[string]access.User, error) {
+	return c.resolve(ctx, userSearch{keys: keys, orgHint: orgHint, withHidden: true})
+}
+
+// ResolveVisible is Resolve for IDs and keys. It leaves out hidden users, each of whom would cost a request.
+func (c *UserClient) ResolveVisible(ctx context.Context, ids, keys []string) (map[string]access.User, error) {
+	return c.resolve(ctx, userSearch{ids: ids, keys: keys})
+}
+
+// userSearch is a search for the users behind IDs, and behind keys that may be IDs or login names.
+type userSearch struct {
+	ids, keys  []string
+	orgHint    string
+	withHidden bool
+}
+
+func (c *UserClient) resolve(ctx context.Context, search userSearch) (map[string]access.User, error) {
+	found := map[string]access.User{}
+	// missing leaves out the keys that are found, and those that cannot name anyone.
+	missing := func(keys []string) []string {
+		return slices.DeleteFunc(slices.Clone(keys), func(key string) bool {
+			return found[key].ID != "" || key == "" || utf8.RuneCountInString(key) > access.MaxTextLength
+		})
+	}
+	all := slices.Concat(search.ids, search.keys)
+	for _, key := range all {
 		if user, known := c.resolved.Load(key); known {
-			r.found[key] = user.(access.User)
-		} else if length := utf8.RuneCountInString(key); length > 0 && length <= access.MaxTextLength {
-			r.pending = append(r.pending, key)
+			found[key] = user.(access.User)
 		}
 	}
-	if len(r.pending) == 0 {
-		return r.found, nil
+	if len(missing(all)) == 0 {
+		return found, nil
 	}
-	byID, err := c.userReads.get(ctx, struct{}{}, r.pending...)
+	byID, err := c.reads.Get(ctx, struct{}{}, missing(all)...)
 	if err != nil {
 		return nil, err
 	}
-	r.match(byID.rows)
+	matchUsers(missing(all), byID.rows, found)
+
 	// A search by login name is slow on the server, and an OR of many is slower still: lists are cheaper.
 	listedAll := false
-	for _, orgID := range slices.Compact([]string{orgHint, ""}) {
-		listed, err := r.matchInList(ctx, orgID)
+	for _, orgID := range slices.Compact([]string{search.orgHint, ""}) {
+		users, listed, err := c.listIfCheaper(ctx, orgID, len(missing(search.keys)))
 		if err != nil {
 			return nil, err
 		}
+		matchUsers(missing(search.keys), users, found)
 		listedAll = listed && orgID == ""
 	}
-	err = r.askOneByOne(ctx, !listedAll)
-	for key, user := range r.found {
-		c.resolved.Store(key, user)
-	}
-	return r.found, err
-}
 
-func (r *resolver) match(users []access.User) {
-	index := make(map[string]access.User, 2*len(users))
-	for _, user := range users {
-		for _, key := range userKeys(user) {
-			index[key] = user
-		}
-	}
-	r.pending = slices.DeleteFunc(r.pending, func(key string) bool {
-		user, found := index[idKey(key)]
-		if !found {
-			user, found = index[loginKey(key)]
-		}
-		if found {
-			r.found[key] = user
-		}
-		return found
-	})
-}
-
-// matchInList reads an organization's users, or everyone, if that beats asking one by one.
-func (r *resolver) matchInList(ctx context.Context, orgID string) (listed bool, err error) {
-	if len(r.pending) < lookupsPerPage {
-		return false, nil
-	}
-	everyone := r.client.userQuery(UserFilter{OrgID: orgID})
-	total, err := everyone.count(ctx)
-	if err != nil || r.client.pagesFor(total) > len(r.pending) {
-		return false, err
-	}
-	users, err := everyone.all(ctx)
-	r.match(users.rows)
-	return true, err
-}
-
-func (r *resolver) askOneByOne(ctx context.Context, byName bool) error {
 	const parallelLookups = 8
 	var mu sync.Mutex
-	var failure error
-	inParallel(r.pending, parallelLookups, func(key string) {
-		mu.Lock()
-		failed := failure != nil
-		mu.Unlock()
-		if failed {
-			return
-		}
-		user, err := r.ask(ctx, key, byName)
-		mu.Lock()
-		defer mu.Unlock()
-		if err != nil {
-			failure = err
-		} else if user != nil {
-			r.found[key] = *user
-		}
-	})
-	return failure
+	lookups, lookupCtx := errgroup.WithContext(ctx)
+	lookups.SetLimit(parallelLookups)
+	for _, key := range missing(search.keys) {
+		lookups.Go(func() error {
+			user, err := c.lookUp(lookupCtx, key, !listedAll, search.withHidden)
+			if user != nil {
+				mu.Lock()
+				defer mu.Unlock()
+				found[key] = *user
+			}
+			return err
+		})
+	}
+	err = lookups.Wait()
+	for key, user := range found {
+		c.resolved.Store(key, user)
+	}
+	return found, err
 }
 
-func (r *resolver) ask(ctx context.Context, key string, byName bool) (*access.User, error) {
+// matchUsers adds to found the keys that name one of users.
+func matchUsers(keys []string, users []access.User, found map[string]access.User) {
+	var index access.UserIndex
+	byID := make(map[string]access.User, len(users))
+	for _, user := range users {
+		index.Add(user.ID, user.LoginNames...)
+		byID[user.ID] = user
+	}
+	for _, key := range keys {
+		if id := index.Find(key); id != "" {
+			found[key] = byID[id]
+		}
+	}
+}
+
+// listIfCheaper reads an organization's users, or everyone, if that takes fewer requests than so many look-ups.
+func (c *UserClient) listIfCheaper(ctx context.Context, orgID string, lookups int) (users []access.User,
+	listed bool, err error) {
+	if lookups < share.LookupsPerPage {
+		return nil, false, nil
+	}
+	everyone := c.query(UserFilter{OrgID: orgID})
+	total, err := everyone.count(ctx)
+	if err != nil || total > lookups*int(c.client.pageSize.Load()) {
+		return nil, false, err
+	}
+	users, err = everyone.rows(ctx)
+	return users, true, err
+}
+
+// lookUp asks for one key: as a login name if byName, and as the ID of a hidden user if withHidden.
+func (c *UserClient) lookUp(ctx context.Context, key string, byName, withHidden bool) (*access.User, error) {
 	if byName {
-		if users, err := r.client.Users(ctx, UserFilter{LoginName: key}); err != nil || len(users) == 1 {
+		if users, err := c.Named(ctx, UserFilter{LoginName: key}); err != nil || len(users) == 1 {
 			return first(users), err
 		}
 	}
-	if strings.Contains(key, "@") {
+	if !withHidden || strings.Contains(key, "@") {
 		return nil, nil
 	}
-	user, err := r.client.fetchUser(ctx, key)
-	if Is(err, Denied) {
+	user, err := c.fetch(ctx, key)
+	if IsDenied(err) {
 		return &access.User{ID: key}, nil
 	}
 	return user, err

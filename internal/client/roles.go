@@ -9,48 +9,68 @@ import (
 	projectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/project/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/share"
 )
 
-// Roles returns a project's roles by key; none if there is no such project.
-func (c *Client) Roles(ctx context.Context, projectID string) ([]access.Role, error) {
-	return c.roles.get(ctx, projectID, func(ctx context.Context) ([]access.Role, error) { return c.ListRoles(ctx, projectID) })
+// RoleClient reads and writes the roles of projects.
+type RoleClient struct {
+	client    *Client
+	byProject share.Memo[string, []access.Role]
+	reads     share.Batcher[string, []access.Role]
 }
 
-// ListRoles is Roles, asked afresh.
-func (c *Client) ListRoles(ctx context.Context, projectID string) ([]access.Role, error) {
-	return c.roleReads.get(ctx, projectID)
+func newRoleClient(client *Client) *RoleClient {
+	c := &RoleClient{client: client}
+	c.reads.Fetch = c.fetch
+	return c
 }
 
-// Role returns the role with exactly this key.
-func (c *Client) Role(ctx context.Context, projectID, key string) (*access.Role, error) {
-	roles, err := c.Roles(ctx, projectID)
+// All returns a project's roles by key; none if there is no such project.
+func (c *RoleClient) All(ctx context.Context, projectID string) ([]access.Role, error) {
+	return c.byProject.Get(ctx, projectID, func(ctx context.Context) ([]access.Role, error) { return c.List(ctx, projectID) })
+}
+
+// List is Roles, asked afresh.
+func (c *RoleClient) List(ctx context.Context, projectID string) ([]access.Role, error) {
+	return c.reads.Get(ctx, projectID)
+}
+
+// Get returns the role with exactly this key.
+func (c *RoleClient) Get(ctx context.Context, projectID, key string) (*access.Role, error) {
+	roles, err := c.All(ctx, projectID)
 	if role := roleWithKey(roles, key); role != nil || err != nil {
 		return role, err
 	}
-	return c.roleFinder(projectID, key)(ctx)
+	return c.finder(projectID, key)(ctx)
 }
 
-func (c *Client) roleFinder(projectID, key string) finder[access.Role] {
+func (c *RoleClient) finder(projectID, key string) finder[access.Role] {
 	return func(ctx context.Context) (*access.Role, error) {
-		roles, err := c.ListRoles(ctx, projectID)
+		roles, err := c.List(ctx, projectID)
 		return roleWithKey(roles, key), err
 	}
 }
 
 func roleWithKey(sorted []access.Role, key string) *access.Role {
-	if i, found := slices.BinarySearchFunc(sorted, key, func(role access.Role, key string) int { return strings.Compare(role.Key, key) }); found {
+	i, found := slices.BinarySearchFunc(sorted, key, func(role access.Role, key string) int {
+		return strings.Compare(role.Key, key)
+	})
+	if found {
 		return new(sorted[i])
 	}
 	return nil
 }
 
-func (c *Client) fetchRoles(ctx context.Context, projectID string, _ []string) ([]access.Role, error) {
+func (c *RoleClient) fetch(ctx context.Context, projectID string, _ []string) ([]access.Role, error) {
 	listed, err := query[access.Role]{
-		client:   c,
+		client:   c.client,
 		identify: func(role access.Role) string { return role.Key },
 		fetch: func(ctx context.Context, w window) (page[access.Role], error) {
-			reply, err := read[projectpb.ListProjectRolesResponse](ctx, c, projectpb.ProjectService_ListProjectRoles_FullMethodName,
-				&projectpb.ListProjectRolesRequest{ProjectId: projectID, Pagination: w.pagination(), SortingColumn: projectpb.ProjectRoleFieldName_PROJECT_ROLE_FIELD_NAME_KEY.Enum()})
+			reply, err := read[projectpb.ListProjectRolesResponse](ctx, c.client,
+				&projectpb.ListProjectRolesRequest{
+					ProjectId: projectID, Pagination: w.pagination(),
+					SortingColumn: projectpb.ProjectRoleFieldName_PROJECT_ROLE_FIELD_NAME_KEY.Enum(),
+				})
 			return pageOf(reply.GetProjectRoles(), reply.GetPagination().GetTotalResult(), roleFromWire), err
 		},
 	}.all(ctx)
@@ -60,7 +80,7 @@ func (c *Client) fetchRoles(ctx context.Context, projectID string, _ []string) (
 	case listed.hidden > 0:
 		return nil, hiddenError("the roles of project %s", projectID)
 	case len(listed.rows) == 0:
-		return nil, c.proveEmpty(ctx, projectID)
+		return nil, c.client.Projects.proveEmpty(ctx, projectID)
 	}
 	slices.SortFunc(listed.rows, func(a, b access.Role) int { return strings.Compare(a.Key, b.Key) })
 	return listed.rows, nil
@@ -68,5 +88,8 @@ func (c *Client) fetchRoles(ctx context.Context, projectID string, _ []string) (
 
 func roleFromWire(role *projectpb.ProjectRole) access.Role {
 	// A display name can be cleared but not set to nothing, so a cleared one counts as the default.
-	return access.Role{ProjectID: role.GetProjectId(), Key: role.GetKey(), DisplayName: cmp.Or(role.GetDisplayName(), role.GetKey()), Group: role.GetGroup()}
+	return access.Role{
+		ProjectID: role.GetProjectId(), Key: role.GetKey(), DisplayName: cmp.Or(role.GetDisplayName(), role.GetKey()),
+		Group: role.GetGroup(),
+	}
 }

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/share"
 )
 
 // RoleSetChange is a reviewed change to all roles of a project. Its maps are by key.
@@ -30,14 +31,15 @@ type WouldDeleteError struct{ Keys access.RoleSet }
 
 func (e *WouldDeleteError) Error() string { return "these roles would be deleted: " + e.Keys.String() }
 
-// ChangeRoleSet carries out a reviewed change to all roles of a project.
+// ChangeSet carries out a reviewed change to all roles of a project.
 // An error means that nothing was written; roles that failed are in the result.
-func (c *Client) ChangeRoleSet(ctx context.Context, projectID string, change RoleSetChange) (RoleSetResult, error) {
-	current, err := c.ListRoles(ctx, projectID)
+func (c *RoleClient) ChangeSet(ctx context.Context, projectID string, change RoleSetChange) (RoleSetResult, error) {
+	current, err := c.List(ctx, projectID)
 	if err != nil {
 		return RoleSetResult{}, err
 	}
-	wantedKeys, shownKeys := access.Roles(slices.Collect(maps.Keys(change.Wanted))...), access.Roles(slices.Collect(maps.Keys(change.Shown))...)
+	wantedKeys, shownKeys := access.Roles(slices.Collect(maps.Keys(change.Wanted))...),
+		access.Roles(slices.Collect(maps.Keys(change.Shown))...)
 	unwanted := access.KeysOf(current).Minus(wantedKeys)
 	if change.Adopt && len(unwanted) > 0 {
 		return RoleSetResult{}, &WouldDeleteError{Keys: unwanted}
@@ -47,7 +49,7 @@ func (c *Client) ChangeRoleSet(ctx context.Context, projectID string, change Rol
 	var mu sync.Mutex
 	var outage outage
 	each := func(keys []string, work func(key string) error) {
-		inParallel(keys, parallelWrites, func(key string) {
+		share.InParallel(keys, parallelWrites, func(key string) {
 			if err := outage.unlessSeen(func() error { return work(key) }); err != nil {
 				mu.Lock()
 				defer mu.Unlock()
@@ -55,7 +57,7 @@ func (c *Client) ChangeRoleSet(ctx context.Context, projectID string, change Rol
 			}
 		})
 	}
-	remove := func(key string) error { return c.DeleteRole(ctx, projectID, key) }
+	remove := func(key string) error { return c.Delete(ctx, projectID, key) }
 	// Keys are unique ignoring case, so one that is only respelled has to make room first.
 	respelled := slices.DeleteFunc(unwanted.Intersect(shownKeys), func(old string) bool {
 		return !slices.ContainsFunc(wantedKeys, func(key string) bool { return strings.EqualFold(key, old) })
@@ -64,10 +66,10 @@ func (c *Client) ChangeRoleSet(ctx context.Context, projectID string, change Rol
 	each(wantedKeys, func(key string) error {
 		switch wanted, existing := change.Wanted[key], roleWithKey(current, key); {
 		case existing == nil:
-			_, err := c.CreateRole(ctx, wanted)
+			_, err := c.Create(ctx, wanted)
 			return err
 		case *existing != wanted:
-			return c.UpdateRole(ctx, wanted)
+			return c.Update(ctx, wanted)
 		}
 		return nil
 	})

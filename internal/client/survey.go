@@ -20,7 +20,8 @@ type surveyor struct {
 func (c *Client) Survey(ctx context.Context, orgID, projectID string) (access.Survey, error) {
 	s := &surveyor{client: c, orgID: orgID, projectID: projectID}
 	s.HeldElsewhere, s.Users, s.ProjectGrantsComplete = map[string]bool{}, map[string]access.User{}, true
-	for _, step := range []func(context.Context) error{s.checkScope, s.readProjects, s.readGrants, s.readRoles, s.readUsers, s.readOwners} {
+	for _, step := range []func(context.Context) error{s.checkScope, s.readProjects, s.readGrants, s.readRoles,
+		s.readUsers, s.readOwners} {
 		if err := step(ctx); err != nil {
 			return access.Survey{}, err
 		}
@@ -34,7 +35,7 @@ func (s *surveyor) gap(projectID, format string, args ...any) {
 
 // excuse turns a denial into a gap.
 func (s *surveyor) excuse(err error, projectID, what string) error {
-	if Is(err, Denied) {
+	if IsDenied(err) {
 		s.gap(projectID, "%s", what)
 		return nil
 	}
@@ -43,7 +44,7 @@ func (s *surveyor) excuse(err error, projectID, what string) error {
 
 func (s *surveyor) checkScope(ctx context.Context) error {
 	if s.orgID != "" {
-		return s.client.CheckOrg(ctx, "org_id", s.orgID)
+		return s.client.Orgs.Check(ctx, "org_id", s.orgID)
 	}
 	caller, err := s.client.Caller(ctx)
 	if err == nil && s.projectID == "" && !caller.SeesAllOrgs() {
@@ -54,10 +55,10 @@ func (s *surveyor) checkScope(ctx context.Context) error {
 
 func (s *surveyor) readProjects(ctx context.Context) (err error) {
 	if s.projectID == "" {
-		s.Projects, err = s.client.ListProjects(ctx, ProjectFilter{OrgID: s.orgID})
+		s.Projects, err = s.client.Projects.List(ctx, ProjectFilter{OrgID: s.orgID})
 		return s.excuse(err, "", "the projects")
 	}
-	project, err := s.client.FindProject(ctx, s.projectID)
+	project, err := s.client.Projects.Find(ctx, s.projectID)
 	if project != nil {
 		s.Projects = []access.Project{*project}
 	}
@@ -75,7 +76,7 @@ func (s *surveyor) readGrants(ctx context.Context) error {
 	}
 	seen := map[string]bool{}
 	for _, filter := range filters {
-		list, err := s.client.ListUserGrants(ctx, filter)
+		list, err := s.client.UserGrants.List(ctx, filter)
 		if err != nil {
 			return err
 		}
@@ -90,11 +91,12 @@ func (s *surveyor) readGrants(ctx context.Context) error {
 		s.Unchecked = min(s.Unchecked+list.Unchecked, len(s.UserGrants))
 	}
 	for _, filter := range delegations {
-		grants, hidden, err := s.client.ListProjectGrants(ctx, filter)
+		grants, hidden, err := s.client.ProjectGrants.List(ctx, filter)
 		if hidden > 0 {
 			s.gap(filter.ProjectID, "%s", access.Count(hidden, "project grant"))
 		}
-		s.ProjectGrants, s.ProjectGrantsComplete = append(s.ProjectGrants, grants...), s.ProjectGrantsComplete && hidden == 0 && err == nil
+		s.ProjectGrants, s.ProjectGrantsComplete = append(s.ProjectGrants, grants...), s.ProjectGrantsComplete &&
+			hidden == 0 && err == nil
 		if err := s.excuse(err, filter.ProjectID, "the project grants"); err != nil {
 			return err
 		}
@@ -112,7 +114,7 @@ func (s *surveyor) ofProject(id string) string {
 func (s *surveyor) readRoles(ctx context.Context) error {
 	sawAllGrants := len(s.Gaps) == 0 && (s.orgID == "" || s.projectID == "")
 	for _, project := range s.Projects {
-		roles, err := s.client.ListRoles(ctx, project.ID)
+		roles, err := s.client.Roles.List(ctx, project.ID)
 		if err := s.excuse(err, project.ID, "the roles"+s.ofProject(project.ID)); err != nil {
 			return err
 		}
@@ -123,7 +125,7 @@ func (s *surveyor) readRoles(ctx context.Context) error {
 			continue
 		}
 		// The count includes hidden grants.
-		holders, err := s.client.CountUserGrants(ctx, UserGrantFilter{ProjectID: role.ProjectID, RoleKey: role.Key})
+		holders, err := s.client.UserGrants.Count(ctx, UserGrantFilter{ProjectID: role.ProjectID, RoleKey: role.Key})
 		if err != nil {
 			return err
 		}
@@ -139,7 +141,7 @@ func (s *surveyor) readUsers(ctx context.Context) error {
 	}
 	slices.Sort(ids)
 	ids = slices.Compact(ids)
-	users, err := s.client.fetchUsers(ctx, struct{}{}, ids)
+	users, err := s.client.Users.fetchByIDs(ctx, struct{}{}, ids)
 	for _, user := range users.rows {
 		s.Users[user.ID] = user
 	}
@@ -161,7 +163,7 @@ func (s *surveyor) readOwners(ctx context.Context) error {
 	if orgID != "" {
 		scope = new(access.OrgScope(orgID))
 	}
-	members, hidden, err := s.client.ListMembers(ctx, scope, "")
+	members, hidden, err := s.client.Members.List(ctx, scope, "")
 	if hidden > 0 {
 		s.gap("", "%s", access.Count(hidden, "administrator"))
 	}

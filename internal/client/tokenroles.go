@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
 // A deleted role can stay in tokens while the v2 list hides it. Only the deprecated v1 search
@@ -34,12 +35,13 @@ type v1Grant struct {
 type tokenRoles map[string]v1Grant
 
 // listWithTokenRoles reads both lists, at the same time if it knows where most grants are likely to be.
-func (c *Client) listWithTokenRoles(ctx context.Context, filter UserGrantFilter, likelyOrgID string) (UserGrantList, error) {
+func (c *UserGrantClient) listWithTokenRoles(ctx context.Context, filter UserGrantFilter,
+	likelyOrgID string) (UserGrantList, error) {
 	var listed listing[access.UserGrant]
 	var known tokenRoles
 	both, bothCtx := errgroup.WithContext(ctx)
 	both.Go(func() (err error) {
-		listed, err = c.userGrantQuery(filter).all(bothCtx)
+		listed, err = c.query(filter).all(bothCtx)
 		return err
 	})
 	if likelyOrgID != "" && filter.ID == "" && filter.RoleKey == "" && filter.Active == nil {
@@ -57,7 +59,8 @@ func (c *Client) listWithTokenRoles(ctx context.Context, filter UserGrantFilter,
 
 // addTokenRoles adds deleted roles to grants, searching ever more narrowly for those not yet
 // known. It returns how many it could not check.
-func (c *Client) addTokenRoles(ctx context.Context, grants []access.UserGrant, known tokenRoles) (unchecked int, err error) {
+func (c *UserGrantClient) addTokenRoles(ctx context.Context, grants []access.UserGrant,
+	known tokenRoles) (unchecked int, err error) {
 	if known == nil {
 		known = tokenRoles{}
 	}
@@ -107,7 +110,7 @@ func planSearches(grants []access.UserGrant, known tokenRoles, searchFor func(ac
 	return searches
 }
 
-func (c *Client) searchV1All(ctx context.Context, searches []v1Search, into tokenRoles) error {
+func (c *UserGrantClient) searchV1All(ctx context.Context, searches []v1Search, into tokenRoles) error {
 	const parallelSearches = 4
 	var mu sync.Mutex
 	group, ctx := errgroup.WithContext(ctx)
@@ -125,7 +128,7 @@ func (c *Client) searchV1All(ctx context.Context, searches []v1Search, into toke
 }
 
 // searchV1 finds nothing, without an error, where the search is gone or forbidden.
-func (c *Client) searchV1(ctx context.Context, search v1Search) (tokenRoles, error) {
+func (c *UserGrantClient) searchV1(ctx context.Context, search v1Search) (tokenRoles, error) {
 	if _, unusable := c.noV1Search.Load(search.orgID); unusable {
 		return nil, nil
 	}
@@ -141,7 +144,7 @@ func (c *Client) searchV1(ctx context.Context, search v1Search) (tokenRoles, err
 		queries = append(queries, object{"withGrantedQuery": object{"withGranted": true}})
 	}
 	listed, err := query[v1Grant]{
-		client:    c,
+		client:    c.client,
 		identify:  func(r v1Grant) string { return r.ID },
 		unordered: true,
 		fetch: func(ctx context.Context, w window) (page[v1Grant], error) {
@@ -150,12 +153,13 @@ func (c *Client) searchV1(ctx context.Context, search v1Search) (tokenRoles, err
 				Result  []v1Grant
 			}
 			request := object{"queries": queries, "query": object{"offset": w.offset, "limit": w.limit, "asc": true}}
-			err := c.transport.exchangeJSON(ctx, &call{operation: "v1 user grant search", orgID: search.orgID}, v1SearchPath, request, &reply)
+			err := c.client.transport.JSON(ctx, "v1 user grant search", search.orgID, v1SearchPath, request, &reply)
 			total, _ := reply.Details.TotalResult.Int64() // Left out when zero.
 			return page[v1Grant]{reply.Result, int(total)}, err
 		},
 	}.all(ctx)
-	if Is(err, Denied, NotFound, Refused, ServiceMissing, NotZitadel, Redirected) {
+	if transport.Is(err, transport.Denied, transport.NotFound, transport.Refused, transport.ServiceMissing,
+		transport.NotZitadel, transport.Redirected) {
 		c.noV1Search.Store(search.orgID, true)
 		return nil, nil
 	}

@@ -5,12 +5,39 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"sync"
 
 	authorizationpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/authorization/v2"
 	filterpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/filter/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/share"
 )
+
+// UserGrantClient reads and writes user grants.
+type UserGrantClient struct {
+	client    *Client
+	directory share.Directory[access.UserGrant]
+	lists     share.Memo[[3]string, listing[access.UserGrant]]
+	// checks are the reads that wait for writes to become visible.
+	reads, checks share.Batcher[grantPlace, listing[access.UserGrant]]
+	watermarks    watermarks
+	// noV1Search holds the organizations in which the v1 search cannot be used.
+	noV1Search sync.Map
+}
+
+func newUserGrantClient(client *Client) *UserGrantClient {
+	c := &UserGrantClient{client: client}
+	c.directory.KeysOf = userGrantKeys
+	c.reads.Fetch = c.fetch
+	c.checks.Fetch, c.checks.Delay = c.fetch, checkDelay
+	return c
+}
+
+func (c *UserGrantClient) forget() {
+	c.directory.Forget()
+	c.lists.Forget()
+}
 
 // UserGrantFilter selects user grants; empty fields select all.
 type UserGrantFilter struct {
@@ -34,8 +61,8 @@ type UserGrantList struct {
 	Unchecked int
 }
 
-// ListUserGrants returns the matching user grants with their roles as tokens get them.
-func (c *Client) ListUserGrants(ctx context.Context, filter UserGrantFilter) (UserGrantList, error) {
+// List returns the matching user grants with their roles as tokens get them.
+func (c *UserGrantClient) List(ctx context.Context, filter UserGrantFilter) (UserGrantList, error) {
 	list, err := c.listWithTokenRoles(ctx, filter, filter.OrgID)
 	slices.SortFunc(list.Grants, func(a, b access.UserGrant) int {
 		return cmp.Or(strings.Compare(a.ProjectName, b.ProjectName), strings.Compare(a.ProjectID, b.ProjectID),
@@ -44,21 +71,25 @@ func (c *Client) ListUserGrants(ctx context.Context, filter UserGrantFilter) (Us
 	return list, err
 }
 
-// UserGrantSet returns all user grants of a project in one organization, or an error if some are hidden.
+// ListSet returns all user grants of a project in one organization, or an error if some are hidden.
 // It leaves out the leftovers with the given IDs.
-func (c *Client) UserGrantSet(ctx context.Context, projectID, orgID string, leftoverIDs []string) ([]access.UserGrant, error) {
+func (c *UserGrantClient) ListSet(ctx context.Context, projectID, orgID string,
+	leftoverIDs []string) ([]access.UserGrant, error) {
 	list, err := c.listWithTokenRoles(ctx, UserGrantFilter{ProjectID: projectID, OrgID: orgID}, orgID)
 	if err == nil && list.Hidden > 0 {
-		err = hiddenError("%d of the %d user grants of project %s in organization %s", list.Hidden, list.Hidden+len(list.Grants), projectID, orgID)
+		err = hiddenError("%d of the %d user grants of project %s in organization %s", list.Hidden,
+			list.Hidden+len(list.Grants), projectID, orgID)
 	}
-	return slices.DeleteFunc(list.Grants, func(grant access.UserGrant) bool { return slices.Contains(leftoverIDs, grant.ID) }), err
+	return slices.DeleteFunc(list.Grants, func(grant access.UserGrant) bool {
+		return slices.Contains(leftoverIDs, grant.ID)
+	}), err
 }
 
 func placeOf(grant access.UserGrant) grantPlace { return grantPlace{grant.ProjectID, grant.OrgID} }
 
-// grantsOfUser reads afresh, and finds nothing only if there is nothing.
-func (c *Client) grantsOfUser(ctx context.Context, place grantPlace, userID string) ([]access.UserGrant, error) {
-	listed, err := c.userGrantReads.get(ctx, place, userID)
+// ofUser reads afresh, and finds nothing only if there is nothing.
+func (c *UserGrantClient) ofUser(ctx context.Context, place grantPlace, userID string) ([]access.UserGrant, error) {
+	listed, err := c.reads.Get(ctx, place, userID)
 	grants := listed.where(func(grant access.UserGrant) bool { return grant.UserID == userID })
 	if err == nil && len(grants) == 0 && listed.hidden > 0 {
 		err = hiddenGrants(place)
@@ -70,27 +101,30 @@ func hiddenGrants(place grantPlace) error {
 	return hiddenError("the user grants of project %s in organization %s", place.projectID, place.orgID)
 }
 
-func (c *Client) fetchUserGrants(ctx context.Context, place grantPlace, userIDs []string) (listing[access.UserGrant], error) {
+func (c *UserGrantClient) fetch(ctx context.Context, place grantPlace, userIDs []string) (listing[access.UserGrant], error) {
 	return inChunks(ctx, userIDs, func(chunk []string) query[access.UserGrant] {
-		return c.userGrantQuery(UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID, userIDs: chunk})
+		return c.query(UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID, userIDs: chunk})
 	})
 }
 
-// CountUserGrants returns how many user grants match, hidden ones included, in one small request.
-func (c *Client) CountUserGrants(ctx context.Context, filter UserGrantFilter) (int, error) {
-	return c.userGrantQuery(filter).count(ctx)
+// Count returns how many user grants match, hidden ones included, in one small request.
+func (c *UserGrantClient) Count(ctx context.Context, filter UserGrantFilter) (int, error) {
+	return c.query(filter).count(ctx)
 }
 
-// userGrantQuery is the v2 list, whose rows lack deleted roles.
-func (c *Client) userGrantQuery(filter UserGrantFilter) query[access.UserGrant] {
+// query is the v2 list, whose rows lack deleted roles.
+func (c *UserGrantClient) query(filter UserGrantFilter) query[access.UserGrant] {
 	filters := filter.toWire()
 	return query[access.UserGrant]{
-		client:   c,
+		client:   c.client,
 		identify: func(grant access.UserGrant) string { return grant.ID },
 		fetch: func(ctx context.Context, w window) (page[access.UserGrant], error) {
-			reply, err := read[authorizationpb.ListAuthorizationsResponse](ctx, c, authorizationpb.AuthorizationService_ListAuthorizations_FullMethodName,
-				&authorizationpb.ListAuthorizationsRequest{Pagination: w.pagination(), Filters: filters, SortingColumn: authorizationpb.AuthorizationFieldName_AUTHORIZATION_FIELD_NAME_ID})
-			return pageOf(reply.GetAuthorizations(), reply.GetPagination().GetTotalResult(), c.userGrantFromWire), err
+			reply, err := read[authorizationpb.ListAuthorizationsResponse](ctx, c.client,
+				&authorizationpb.ListAuthorizationsRequest{
+					Pagination: w.pagination(), Filters: filters,
+					SortingColumn: authorizationpb.AuthorizationFieldName_AUTHORIZATION_FIELD_NAME_ID,
+				})
+			return pageOf(reply.GetAuthorizations(), reply.GetPagination().GetTotalResult(), c.fromWire), err
 		},
 	}
 }
@@ -102,32 +136,38 @@ func (f UserGrantFilter) toWire() []*authorizationpb.AuthorizationsSearchFilter 
 		f.userIDs = []string{f.UserID}
 	}
 	if f.ID != "" {
-		filters = append(filters, &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_AuthorizationIds{AuthorizationIds: &filterpb.InIDsFilter{Ids: []string{f.ID}}}})
+		filters = append(filters,
+			&wire{Filter: &authorizationpb.AuthorizationsSearchFilter_AuthorizationIds{AuthorizationIds: &filterpb.InIDsFilter{Ids: []string{f.ID}}}})
 	}
 	if f.userIDs != nil {
-		filters = append(filters, &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_InUserIds{InUserIds: &filterpb.InIDsFilter{Ids: f.userIDs}}})
+		filters = append(filters,
+			&wire{Filter: &authorizationpb.AuthorizationsSearchFilter_InUserIds{InUserIds: &filterpb.InIDsFilter{Ids: f.userIDs}}})
 	}
 	if f.ProjectID != "" {
-		filters = append(filters, &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_ProjectId{ProjectId: &filterpb.IDFilter{Id: f.ProjectID}}})
+		filters = append(filters,
+			&wire{Filter: &authorizationpb.AuthorizationsSearchFilter_ProjectId{ProjectId: &filterpb.IDFilter{Id: f.ProjectID}}})
 	}
 	if f.OrgID != "" {
-		filters = append(filters, &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_OrganizationId{OrganizationId: &filterpb.IDFilter{Id: f.OrgID}}})
+		filters = append(filters,
+			&wire{Filter: &authorizationpb.AuthorizationsSearchFilter_OrganizationId{OrganizationId: &filterpb.IDFilter{Id: f.OrgID}}})
 	}
 	if f.RoleKey != "" {
-		filters = append(filters, &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_RoleKey{RoleKey: &authorizationpb.RoleKeyQuery{Key: f.RoleKey}}})
+		filters = append(filters,
+			&wire{Filter: &authorizationpb.AuthorizationsSearchFilter_RoleKey{RoleKey: &authorizationpb.RoleKeyQuery{Key: f.RoleKey}}})
 	}
 	if f.Active != nil {
 		state := authorizationpb.State_STATE_INACTIVE
 		if *f.Active {
 			state = authorizationpb.State_STATE_ACTIVE
 		}
-		filters = append(filters, &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_State{State: &authorizationpb.StateQuery{State: state}}})
+		filters = append(filters,
+			&wire{Filter: &authorizationpb.AuthorizationsSearchFilter_State{State: &authorizationpb.StateQuery{State: state}}})
 	}
 	return filters
 }
 
-func (c *Client) userGrantFromWire(grant *authorizationpb.Authorization) access.UserGrant {
-	c.noteOwner(grant.GetProject().GetId(), grant.GetProject().GetOrganizationId())
+func (c *UserGrantClient) fromWire(grant *authorizationpb.Authorization) access.UserGrant {
+	c.client.Projects.noteOwner(grant.GetProject().GetId(), grant.GetProject().GetOrganizationId())
 	keys := make([]string, len(grant.GetRoles()))
 	for i, role := range grant.GetRoles() {
 		keys[i] = role.GetKey()
@@ -147,4 +187,8 @@ func (c *Client) userGrantFromWire(grant *authorizationpb.Authorization) access.
 		CreatedAt:    grant.GetCreationDate().AsTime(),
 		ChangedAt:    grant.GetChangeDate().AsTime(),
 	}
+}
+
+func (c *UserGrantClient) matching(ctx context.Context, filter UserGrantFilter) (listing[access.UserGrant], error) {
+	return c.lists.Get(ctx, [3]string{filter.ProjectID, filter.OrgID, filter.RoleKey}, c.query(filter).all)
 }

@@ -6,14 +6,16 @@ import (
 	"strings"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/share"
 )
 
-// UserGrant returns the grant that stands where wanted does: same user, project and organization.
+// Get returns the grant that stands where wanted does: same user, project and organization.
 // Should there be several, it is the newest, with the roles that tokens get from all.
-func (c *Client) UserGrant(ctx context.Context, wanted access.UserGrant) (*access.UserGrant, error) {
-	grants, err := c.shelvedUserGrants(ctx, placeOf(wanted), wanted.UserID)
+func (c *UserGrantClient) Get(ctx context.Context, wanted access.UserGrant) (*access.UserGrant, error) {
+	grants, err := c.findShared(ctx, placeOf(wanted), wanted.UserID)
 	if err == nil && (len(grants) == 0 || grants[0].UserID != wanted.UserID) {
-		if grants, err = c.grantsOfUser(ctx, placeOf(wanted), wanted.UserID); err == nil {
+		grants, err = c.ofUser(ctx, placeOf(wanted), wanted.UserID)
+		if err == nil {
 			_, err = c.addTokenRoles(ctx, grants, nil)
 		}
 	}
@@ -23,23 +25,23 @@ func (c *Client) UserGrant(ctx context.Context, wanted access.UserGrant) (*acces
 	return access.AsOneGrant(grants), nil
 }
 
-// UserGrantByID returns the grant with an ID.
-func (c *Client) UserGrantByID(ctx context.Context, id string) (*access.UserGrant, error) {
-	grants, err := c.userGrants.find(ctx, c, idKey(id), userGrantKeys, c.userGrantShelf("all", id, lookupsPerPage, UserGrantFilter{}, ""))
+// GetByID returns the grant with an ID.
+func (c *UserGrantClient) GetByID(ctx context.Context, id string) (*access.UserGrant, error) {
+	grants, err := c.directory.Find(ctx, idKey(id), c.sharedList("all", id, share.LookupsPerPage, UserGrantFilter{}, ""))
 	if err != nil || len(grants) > 0 {
 		return first(grants), err
 	}
-	list, err := c.ListUserGrants(ctx, UserGrantFilter{ID: id})
+	list, err := c.List(ctx, UserGrantFilter{ID: id})
 	if err == nil && list.Hidden > 0 {
 		err = hiddenError("user grant %s", id)
 	}
 	return first(list.Grants), err
 }
 
-// UserGrantOf returns the grant of a user, given by ID or login name, on a project. An empty orgID means the
+// GetNamed returns the grant of a user, given by ID or login name, on a project. An empty orgID means the
 // project's owner; if the user has grants only in other organizations, the error names them.
-func (c *Client) UserGrantOf(ctx context.Context, projectID, user, orgID string) (*access.UserGrant, error) {
-	owner, err := c.ProjectOwner(ctx, projectID)
+func (c *UserGrantClient) GetNamed(ctx context.Context, projectID, user, orgID string) (*access.UserGrant, error) {
+	owner, err := c.client.Projects.Owner(ctx, projectID)
 	if err != nil {
 		return nil, err
 	}
@@ -48,22 +50,22 @@ func (c *Client) UserGrantOf(ctx context.Context, projectID, user, orgID string)
 		place.orgID = owner
 	}
 	// A grant shows its user's login name even to a caller who may not read the user.
-	if grants, err := c.shelvedUserGrants(ctx, place, user); err != nil || len(grants) > 0 {
+	if grants, err := c.findShared(ctx, place, user); err != nil || len(grants) > 0 {
 		return access.AsOneGrant(grants), err
 	}
-	users, err := c.ResolveUsers(ctx, []string{user}, place.orgID)
+	users, err := c.client.Users.Resolve(ctx, []string{user}, place.orgID)
 	userID := users[user].ID
 	if userID == "" {
 		return nil, err
 	}
-	list, err := c.ListUserGrants(ctx, UserGrantFilter{ProjectID: projectID, UserID: userID})
+	list, err := c.List(ctx, UserGrantFilter{ProjectID: projectID, UserID: userID})
 	if err != nil {
 		return nil, err
 	}
 	var elsewhere []string
 	for _, grant := range list.Grants {
 		if grant.OrgID == place.orgID {
-			return c.UserGrant(ctx, grant)
+			return c.Get(ctx, grant)
 		}
 		elsewhere = append(elsewhere, fmt.Sprintf("%q (in %s)", grant.ImportID(), grant.OrgName))
 	}
@@ -71,32 +73,31 @@ func (c *Client) UserGrantOf(ctx context.Context, projectID, user, orgID string)
 		return nil, access.Problemf("org_id", fmt.Sprintf("User %q has no grant in the project's own organization", user),
 			"Name the organization too. The user's grants on this project: %s.", strings.Join(elsewhere, ", "))
 	}
-	return c.UserGrant(ctx, access.UserGrant{ProjectID: projectID, OrgID: place.orgID, UserID: userID})
+	return c.Get(ctx, access.UserGrant{ProjectID: projectID, OrgID: place.orgID, UserID: userID})
 }
 
-// shelvedUserGrants finds a user's grants by user ID or login name in the lists that this run shares.
-func (c *Client) shelvedUserGrants(ctx context.Context, place grantPlace, user string) ([]access.UserGrant, error) {
+// findShared finds a user's grants by user ID or login name in the lists that this run shares.
+func (c *UserGrantClient) findShared(ctx context.Context, place grantPlace, user string) ([]access.UserGrant, error) {
 	key := placedKey(place, user)
-	shelves := []shelf[access.UserGrant]{
-		c.userGrantShelf("all", place.projectID, lookupsPerPage, UserGrantFilter{}, ""),
-		c.userGrantShelf("project "+place.projectID, key, 1, UserGrantFilter{ProjectID: place.projectID}, place.orgID),
+	grants, err := c.directory.Find(ctx, key,
+		c.sharedList("all", place.projectID, share.LookupsPerPage, UserGrantFilter{}, ""),
+		c.sharedList("project "+place.projectID, key, 1, UserGrantFilter{ProjectID: place.projectID}, place.orgID))
+	// The directory's keys ignore case, which IDs do not, and one user's login name could be another's ID.
+	var users access.UserIndex
+	for _, grant := range grants {
+		users.Add(grant.UserID, grant.LoginName)
 	}
-	grants, err := c.userGrants.find(ctx, c, key, userGrantKeys, shelves...)
-	// The key ignores case, which IDs do not, and one user's login name could be another's ID.
-	found := listing[access.UserGrant]{rows: grants}
-	if byID := found.where(func(grant access.UserGrant) bool { return grant.UserID == user }); len(byID) > 0 {
-		return byID, err
-	}
-	return found.where(func(grant access.UserGrant) bool { return strings.EqualFold(grant.LoginName, user) }), err
+	return access.ByUser(grants)[users.Find(user)], err
 }
 
-func (c *Client) userGrantShelf(name, saves string, leastDemand int, filter UserGrantFilter, likelyOrgID string) shelf[access.UserGrant] {
-	s := shelfOf(name, saves, leastDemand, c.userGrantQuery(filter))
-	s.list = func(ctx context.Context) (listing[access.UserGrant], error) {
-		list, err := c.listWithTokenRoles(ctx, filter, likelyOrgID)
-		return listing[access.UserGrant]{rows: list.Grants}, err
+func (c *UserGrantClient) sharedList(name, saves string, minSaved int, filter UserGrantFilter,
+	likelyOrgID string) share.List[access.UserGrant] {
+	list := c.query(filter).asList(name, saves, minSaved)
+	list.Rows = func(ctx context.Context) ([]access.UserGrant, error) {
+		listed, err := c.listWithTokenRoles(ctx, filter, likelyOrgID)
+		return listed.Grants, err
 	}
-	return s
+	return list
 }
 
 func placedKey(place grantPlace, user string) string {

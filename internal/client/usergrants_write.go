@@ -5,16 +5,17 @@ import (
 	"fmt"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
-// CreateUserGrant gives a user roles on a project in one organization.
-func (c *Client) CreateUserGrant(ctx context.Context, wanted access.UserGrant) (created *access.UserGrant, err error) {
+// Create gives a user roles on a project in one organization.
+func (c *UserGrantClient) Create(ctx context.Context, wanted access.UserGrant) (created *access.UserGrant, err error) {
 	w := newGrant(placeOf(wanted), wanted.UserID, holdingOf(wanted))
-	err = c.changeUserGrant(ctx, wanted, func(ctx context.Context) error {
+	err = c.checkAndChange(ctx, wanted, func(ctx context.Context) error {
 		watermark, usable, err := c.watermarkFor(ctx, wanted)
 		var existing *access.UserGrant
 		if err == nil && !usable {
-			existing, err = c.liveGrantFinder(w.place, w.userID)(ctx)
+			existing, err = c.liveFinder(w.place, w.userID)(ctx)
 		}
 		if err != nil {
 			return err
@@ -23,7 +24,7 @@ func (c *Client) CreateUserGrant(ctx context.Context, wanted access.UserGrant) (
 			return grantExists(*existing)
 		}
 		w.newerThan = watermark
-		_, err = c.writeGrantsOfUser(ctx, []*grantWrite{w})
+		_, err = c.writeOfUser(ctx, []*grantWrite{w})
 		return err
 	})
 	if w.id != "" {
@@ -32,11 +33,11 @@ func (c *Client) CreateUserGrant(ctx context.Context, wanted access.UserGrant) (
 	return created, err
 }
 
-// UpdateUserGrant sets the roles and state of the grant with wanted's ID. If that is a leftover, it creates
+// Update sets the roles and state of the grant with wanted's ID. If that is a leftover, it creates
 // a new grant and returns a warning.
-func (c *Client) UpdateUserGrant(ctx context.Context, wanted access.UserGrant) (warning *access.Problem, err error) {
-	err = c.changeUserGrant(ctx, wanted, func(ctx context.Context) error {
-		rows, err := c.grantsOfUser(ctx, placeOf(wanted), wanted.UserID)
+func (c *UserGrantClient) Update(ctx context.Context, wanted access.UserGrant) (warning *access.Problem, err error) {
+	err = c.checkAndChange(ctx, wanted, func(ctx context.Context) error {
+		rows, err := c.ofUser(ctx, placeOf(wanted), wanted.UserID)
 		if err != nil {
 			return err
 		}
@@ -50,17 +51,17 @@ func (c *Client) UpdateUserGrant(ctx context.Context, wanted access.UserGrant) (
 				return err
 			}
 		}
-		warning, err = c.writeGrantsOfUser(ctx, rewriteAll(access.InEffect(rows), holdingOf(wanted)))
+		warning, err = c.writeOfUser(ctx, rewriteAll(access.InEffect(rows), holdingOf(wanted)))
 		return err
 	})
 	return warning, err
 }
 
-// DeleteUserGrant deletes the grant that UserGrant would return, so also one that has taken its place.
+// Delete deletes the grant that Get would return, so also one that has taken its place.
 // It returns a warning if that leaves a leftover.
-func (c *Client) DeleteUserGrant(ctx context.Context, grant access.UserGrant) (warning *access.Problem, err error) {
-	err = c.change(ctx, c.forgetUserGrants, userGrantLocks(grant), func(ctx context.Context) error {
-		rows, err := c.grantsOfUser(ctx, placeOf(grant), grant.UserID)
+func (c *UserGrantClient) Delete(ctx context.Context, grant access.UserGrant) (warning *access.Problem, err error) {
+	err = c.client.change(ctx, c.forget, userGrantLocks(grant), func(ctx context.Context) error {
+		rows, err := c.ofUser(ctx, placeOf(grant), grant.UserID)
 		if err != nil {
 			return err
 		}
@@ -69,7 +70,7 @@ func (c *Client) DeleteUserGrant(ctx context.Context, grant access.UserGrant) (w
 			// The grant may only be too new for reads, or have been skipped by them.
 			writes = append(writes, &grantWrite{place: placeOf(grant), userID: grant.UserID, id: grant.ID})
 		}
-		warning, err = c.writeGrantsOfUser(ctx, writes)
+		warning, err = c.writeOfUser(ctx, writes)
 		return err
 	})
 	return warning, err
@@ -85,16 +86,17 @@ func rewriteAll(rows []access.UserGrant, want *access.Holding) []*grantWrite {
 	return writes
 }
 
-func (c *Client) changeUserGrant(ctx context.Context, wanted access.UserGrant, work func(context.Context) error) error {
-	return c.changeOnOffer(ctx, placeOf(wanted), wanted.RoleKeys, c.forgetUserGrants, userGrantLocks(wanted), work)
+func (c *UserGrantClient) checkAndChange(ctx context.Context, wanted access.UserGrant, work func(context.Context) error) error {
+	return c.client.Roles.changeOnOffer(ctx, placeOf(wanted), wanted.RoleKeys, c.forget, userGrantLocks(wanted), work)
 }
 
-// ChangeUserGrantSet carries out a reviewed change to all user grants of a project in one organization.
+// ChangeSet carries out a reviewed change to all user grants of a project in one organization.
 // An error means that nothing was written; entries that failed are in the result.
-func (c *Client) ChangeUserGrantSet(ctx context.Context, projectID, orgID string, change SetChange) (result SetResult, err error) {
+func (c *UserGrantClient) ChangeSet(ctx context.Context, projectID, orgID string,
+	change SetChange) (result SetResult, err error) {
 	place := grantPlace{projectID, orgID}
 	run := func(ctx context.Context) error {
-		grants, err := c.UserGrantSet(ctx, projectID, orgID, change.LeftoverIDs)
+		grants, err := c.ListSet(ctx, projectID, orgID, change.LeftoverIDs)
 		if err == nil && change.Adopt {
 			result.Leftovers, err = c.FindLeftovers(ctx, grants)
 			grants = Without(grants, result.Leftovers)
@@ -119,7 +121,7 @@ func (c *Client) ChangeUserGrantSet(ctx context.Context, projectID, orgID string
 					writes = append(writes, rewriteAll(access.InEffect(rows), step.After)...)
 				}
 			}
-			c.writeGrants(ctx, writes)
+			c.writeAll(ctx, writes)
 			for _, w := range writes {
 				result.note(w.userID, w.err)
 			}
@@ -130,27 +132,27 @@ func (c *Client) ChangeUserGrantSet(ctx context.Context, projectID, orgID string
 	locks := []lock{objectLock("user grants", projectID+":"+orgID), assignmentLock(projectID)}
 	// Revoking must work even after the project or its grant is gone.
 	if assigned := change.assigned(); len(assigned) > 0 {
-		err = c.changeOnOffer(ctx, place, assigned.AllRoles(), c.forgetUserGrants, locks, run)
+		err = c.client.Roles.changeOnOffer(ctx, place, assigned.AllRoles(), c.forget, locks, run)
 	} else {
-		err = c.change(ctx, c.forgetUserGrants, locks, run)
+		err = c.client.change(ctx, c.forget, locks, run)
 	}
 	return result, err
 }
 
-// writeGrantsOfUser is writeGrants for one user, with refusals worded as problems with the arguments.
-func (c *Client) writeGrantsOfUser(ctx context.Context, writes []*grantWrite) (warning *access.Problem, err error) {
-	c.writeGrants(ctx, writes)
+// writeOfUser is writeAll for one user, with refusals worded as problems with the arguments.
+func (c *UserGrantClient) writeOfUser(ctx context.Context, writes []*grantWrite) (warning *access.Problem, err error) {
+	c.writeAll(ctx, writes)
 	warning = LeftoverWarning(leftoversOf(writes))
 	for _, w := range writes {
 		switch {
 		case w.err == nil:
 			continue
-		case hasID(w.err, idGrantUserUnknown):
+		case transport.HasID(w.err, idGrantUserUnknown):
 			return warning, missingUser(w.userID)
 		case w.want != nil:
-			w.err = c.blameRoles(ctx, w.place, w.want.Roles, w.err)
+			w.err = c.client.Roles.blame(ctx, w.place, w.want.Roles, w.err)
 		}
-		return warning, c.blameProject(ctx, w.place.projectID, w.err)
+		return warning, c.client.Projects.blame(ctx, w.place.projectID, w.err)
 	}
 	return warning, nil
 }

@@ -9,6 +9,7 @@ import (
 	filterpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/filter/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/share"
 )
 
 // In a project's own organization the server refuses a second grant for a user, so looking before a create
@@ -19,7 +20,7 @@ import (
 const watermarkLifetime = 2 * time.Second
 
 type watermarks struct {
-	newest memo[watermarkKey, time.Time]
+	newest share.Memo[watermarkKey, time.Time]
 
 	mu sync.Mutex
 	// attempted holds, for each place, the users for whom this client has begun a create.
@@ -31,15 +32,18 @@ type watermarkKey struct {
 	period int64
 }
 
-// watermarkFor returns the creation date of the newest grant where wanted belongs. If not usable, the caller has to look instead.
-func (c *Client) watermarkFor(ctx context.Context, wanted access.UserGrant) (newest time.Time, usable bool, err error) {
+// watermarkFor returns the creation date of the newest grant where wanted belongs. If not usable, the caller has to
+// look instead.
+func (c *UserGrantClient) watermarkFor(ctx context.Context, wanted access.UserGrant) (newest time.Time,
+	usable bool, err error) {
 	place := placeOf(wanted)
-	if owner, err := c.ProjectOwner(ctx, place.projectID); err != nil || owner != place.orgID || !c.watermarks.worthIt(place, wanted.UserID) {
+	owner, err := c.client.Projects.Owner(ctx, place.projectID)
+	if err != nil || owner != place.orgID || !c.watermarks.worthIt(place, wanted.UserID) {
 		return time.Time{}, false, err
 	}
 	key := watermarkKey{place, time.Now().UnixNano() / int64(watermarkLifetime)}
-	newest, err = c.watermarks.newest.get(ctx, key, func(ctx context.Context) (time.Time, error) {
-		reply, err := read[authorizationpb.ListAuthorizationsResponse](ctx, c, authorizationpb.AuthorizationService_ListAuthorizations_FullMethodName,
+	newest, err = c.watermarks.newest.Get(ctx, key, func(ctx context.Context) (time.Time, error) {
+		reply, err := read[authorizationpb.ListAuthorizationsResponse](ctx, c.client,
 			&authorizationpb.ListAuthorizationsRequest{
 				Filters:       UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID}.toWire(),
 				SortingColumn: authorizationpb.AuthorizationFieldName_AUTHORIZATION_FIELD_NAME_CREATED_DATE,
@@ -68,5 +72,5 @@ func (w *watermarks) worthIt(place grantPlace, userID string) bool {
 	}
 	repeated := w.attempted[place][userID]
 	w.attempted[place][userID] = true
-	return !repeated && len(w.attempted[place]) > lookupsPerPage
+	return !repeated && len(w.attempted[place]) > share.LookupsPerPage
 }

@@ -7,15 +7,16 @@ import (
 	"testing/synctest"
 
 	"terraform-provider-zitadelrbac/internal/access"
-	"terraform-provider-zitadelrbac/internal/sandbox"
-	"terraform-provider-zitadelrbac/internal/sandbox/faults"
+	"terraform-provider-zitadelrbac/internal/client/share"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox/faults"
 )
 
 func TestBulkCreatesWithLostRepliesTellTheirOwnGrantsFromOlderOnes(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newRig(t, sandbox.Options{})
-		elsewhere := must(r.CreateProject(t.Context(), access.Project{OrgID: r.caller.OrgID, Name: "Other", PrivateLabeling: access.LabelingUnspecified, Active: true}))(t)
-		newcomers := r.box.SeedUserGrants(elsewhere.ID, r.caller.OrgID, 2*lookupsPerPage, nil)
+		elsewhere := must(r.Projects.Create(t.Context(), access.Project{OrgID: r.caller.OrgID, Name: "Other", PrivateLabeling: access.LabelingUnspecified, Active: true}))(t)
+		newcomers := r.box.SeedUserGrants(elsewhere.ID, r.caller.OrgID, 2*share.LookupsPerPage, nil)
 		holder := r.box.SeedUserGrants(r.projectID, r.caller.OrgID, 1, []string{"viewer"})[0]
 		lose := false
 		r.faults.SetRule(func(request faults.Request) *faults.Fault {
@@ -27,7 +28,7 @@ func TestBulkCreatesWithLostRepliesTellTheirOwnGrantsFromOlderOnes(t *testing.T)
 			return nil
 		})
 		create := func(userID string) (*access.UserGrant, error) {
-			return r.CreateUserGrant(t.Context(), access.UserGrant{ProjectID: r.projectID, OrgID: r.caller.OrgID, UserID: userID, RoleKeys: access.Roles("viewer"), Active: true})
+			return r.UserGrants.Create(t.Context(), access.UserGrant{ProjectID: r.projectID, OrgID: r.caller.OrgID, UserID: userID, RoleKeys: access.Roles("viewer"), Active: true})
 		}
 		for _, userID := range newcomers {
 			must(create(userID))(t)

@@ -5,7 +5,10 @@ import (
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/errgroup"
+	"google.golang.org/protobuf/types/known/emptypb"
+
+	"terraform-provider-zitadelrbac/internal/client/share"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
 const (
@@ -18,31 +21,31 @@ const (
 // write is the one way by which writes reach the server. It sends nothing once the change was
 // interrupted. Writes to one aggregate (a project, an organization or the instance) take turns;
 // user grants have none. Once the read side has skipped a write, all take turns.
-func write[Reply, Request any](ctx context.Context, c *Client, aggregate, procedure string, request *Request) (*Reply, error) {
+func write[Reply, Request any](ctx context.Context, c *Client, aggregate string, request *Request) (*Reply, error) {
 	intent := intentOf(ctx)
 	if intent.Err() != nil {
-		return nil, interrupted(intent)
+		return nil, share.Interrupted(intent)
 	}
 	if aggregate != "" {
 		c.aggregateWrites.begun.Add(1)
 		defer c.aggregateWrites.ended.Add(1)
-		release, err := c.locks.acquire(intent, eventsLock(aggregate))
+		release, err := c.locks.Acquire(intent, eventsLock(aggregate))
 		if err != nil {
 			return nil, err
 		}
 		defer release()
 	}
-	release, err := c.locks.acquire(intent, writersLock(c.readSide.skips.Load()))
+	release, err := c.locks.Acquire(intent, writersLock(c.readSide.skips.Load()))
 	if err != nil {
 		return nil, err
 	}
 	defer release()
-	return invoke[Reply](ctx, c, procedure, "", request)
+	return transport.Call[Reply](ctx, c.transport, "", request)
 }
 
 // send is write for callers that need nothing from the reply.
-func send[Reply, Request any](ctx context.Context, c *Client, aggregate, procedure string, request *Request) error {
-	_, err := write[Reply](ctx, c, aggregate, procedure, request)
+func send[Request any](ctx context.Context, c *Client, aggregate string, request *Request) error {
+	_, err := write[emptypb.Empty](ctx, c, aggregate, request)
 	return err
 }
 
@@ -59,7 +62,7 @@ func intentOf(ctx context.Context) context.Context {
 // change runs one change from its first check until it is visible. It holds the locks, gives work
 // a context that outlives ctx by stopGrace, and afterwards drops the shared reads that are outdated.
 func (c *Client) change(ctx context.Context, outdate func(), wanted []lock, work func(context.Context) error) error {
-	release, err := c.locks.acquire(ctx, wanted...)
+	release, err := c.locks.Acquire(ctx, wanted...)
 	if err != nil {
 		return err
 	}
@@ -72,37 +75,14 @@ func (c *Client) change(ctx context.Context, outdate func(), wanted []lock, work
 	return work(finishing)
 }
 
-// forgetRoleModel drops what a change to a project, role or project grant can reach.
+// forgetRoleModel drops the shared reads that a change to a project, role or project grant can outdate.
 func (c *Client) forgetRoleModel() {
-	c.projects.forget()
-	c.knownProjects.forget()
-	c.roles.forget()
-	c.projectGrants.forget()
-	c.forgetMembers()
-	c.forgetUserGrants()
-}
-
-func (c *Client) forgetMembers() {
-	c.members.forget()
-	c.memberSets.forget()
-}
-
-func (c *Client) forgetUserGrants() {
-	c.userGrants.forget()
-	c.userGrantLists.forget()
-}
-
-// inParallel calls work for each item, at most limit at a time.
-func inParallel[Item any](items []Item, limit int, work func(Item)) {
-	var group errgroup.Group
-	group.SetLimit(limit)
-	for _, item := range items {
-		group.Go(func() error {
-			work(item)
-			return nil
-		})
-	}
-	_ = group.Wait()
+	c.Projects.owned.Forget()
+	c.Projects.known.Forget()
+	c.Roles.byProject.Forget()
+	c.ProjectGrants.directory.Forget()
+	c.Members.forget()
+	c.UserGrants.forget()
 }
 
 // outage spares the rest of a bulk change from each waiting out its own retry_timeout.
@@ -114,7 +94,8 @@ func (o *outage) unlessSeen(work func() error) error {
 		return *earlier
 	}
 	err := work()
-	if Is(err, Unreachable, Unavailable, RateLimited, QuotaExhausted, BadCredentials, TokenFailure) {
+	if transport.Is(err, transport.Unreachable, transport.Unavailable, transport.RateLimited, transport.QuotaExhausted,
+		transport.BadCredentials, transport.TokenFailure) {
 		o.seen.Store(&err)
 	}
 	return err

@@ -11,6 +11,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 const (
@@ -46,15 +47,19 @@ func accessReviewDataSchema() schema.Schema {
 		}
 	}
 	return schema.Schema{
-		MarkdownDescription: "Audits access, for `check` blocks and periodic reviews. Without `org_id` and `project_id` it reviews the whole instance.",
+		MarkdownDescription: "Audits access, for `check` blocks and periodic reviews. " +
+			"Without `org_id` and `project_id` it reviews the whole instance.",
 		Attributes: dataAttributes{
-			"org_id":           filterText("Review this organization: its owners, its projects with all their grants, and its user grants on projects of others."),
-			"project_id":       filterText("Review this project, and the owners of its organization. With `org_id`, only the user grants made there."),
+			"org_id": filterText("Review this organization: its owners, its projects with all their " +
+				"grants, and its user grants on projects of others."),
+			"project_id": filterText("Review this project, and the owners of its organization. " +
+				"With `org_id`, only the user grants made there."),
 			"max_org_owners":   threshold("The most `ORG_OWNER`s that an organization should have.", defaultMaxOrgOwners),
 			"stale_after_days": threshold("How long an active user grant may go unchanged.", defaultStaleAfterDays),
 			"findings": outputList("The findings, gravest first. IDs that do not apply are null.", dataAttributes{
 				"kind": outputText("High: `deleted_role_in_token`, `undelegated_role`. " +
-					"Medium: `authorization_not_required`, `inactive_user`, `too_many_org_owners`, `incomplete_visibility`, `deleted_roles_unchecked` (the v1 search is unavailable). " +
+					"Medium: `authorization_not_required`, `inactive_user`, `too_many_org_owners`, " +
+					"`incomplete_visibility`, `deleted_roles_unchecked` (the v1 search is unavailable). " +
 					"Low: `grant_without_roles`, `stale_grant`, `unused_role`."),
 				"severity":   outputText("`high`, `medium` or `low`."),
 				"message":    outputText("The finding in a sentence, with names."),
@@ -68,17 +73,20 @@ func accessReviewDataSchema() schema.Schema {
 	}
 }
 
-func readAccessReviewData(ctx context.Context, o *operation, m *accessReviewData) error {
+func readAccessReviewData(ctx context.Context, o *base.Operation, m *accessReviewData) error {
 	if m.MaxOrgOwners.IsNull() {
 		m.MaxOrgOwners = types.Int64Value(defaultMaxOrgOwners)
 	}
 	if m.StaleAfterDays.IsNull() {
 		m.StaleAfterDays = types.Int64Value(defaultStaleAfterDays)
 	}
-	survey, err := o.client.Survey(ctx, m.OrgID.ValueString(), m.ProjectID.ValueString())
+	survey, err := o.Client.Survey(ctx, m.OrgID.ValueString(), m.ProjectID.ValueString())
 	policy := access.Policy{MaxOrgOwners: int(m.MaxOrgOwners.ValueInt64()), StaleAfterDays: int(m.StaleAfterDays.ValueInt64())}
 	m.Findings = convertAll(survey.Findings(policy, time.Now()), func(f access.Finding) findingObject {
-		return findingObject{f.Kind, f.Severity, f.Message, nullIfEmpty(f.OrgID), nullIfEmpty(f.ProjectID), nullIfEmpty(f.UserID), nullIfEmpty(f.GrantID), nullIfEmpty(f.RoleKey)}
+		return findingObject{
+			f.Kind, f.Severity, f.Message, nullIfEmpty(f.OrgID), nullIfEmpty(f.ProjectID), nullIfEmpty(f.UserID),
+			nullIfEmpty(f.GrantID), nullIfEmpty(f.RoleKey),
+		}
 	})
 	return err
 }

@@ -9,12 +9,17 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/stringplanmodifier"
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 const replacesNote = " Changing it replaces the resource."
 
 func idAttribute(description string) schema.Attribute {
-	return schema.StringAttribute{Computed: true, MarkdownDescription: description, PlanModifiers: []planmodifier.String{stringplanmodifier.UseStateForUnknown()}}
+	return schema.StringAttribute{
+		Computed: true, MarkdownDescription: description,
+		PlanModifiers: []planmodifier.String{stringplanmodifier.UseStateForUnknown()},
+	}
 }
 
 // referenceAttribute is a required ID of another object.
@@ -45,7 +50,8 @@ func ownerAttribute() schema.Attribute {
 func assigningOrgAttribute() schema.Attribute {
 	return schema.StringAttribute{
 		Optional: true, Computed: true, Validators: idValidators,
-		MarkdownDescription: "The organization in which the roles are held: the project's owner, which is the default, or one that the project is granted to." + replacesNote,
+		MarkdownDescription: "The organization in which the roles are held: the project's owner, which is the " +
+			"default, or one that the project is granted to." + replacesNote,
 	}
 }
 
@@ -55,18 +61,23 @@ func flagAttribute(fallback bool, description string) schema.Attribute {
 	} else {
 		description += " Default: `false`."
 	}
-	return schema.BoolAttribute{Optional: true, Computed: true, Default: booldefault.StaticBool(fallback), MarkdownDescription: description}
+	return schema.BoolAttribute{
+		Optional: true, Computed: true, Default: booldefault.StaticBool(fallback), MarkdownDescription: description,
+	}
 }
 
 func roleKeysAttribute(description string) schema.Attribute {
 	return schema.SetAttribute{
-		Optional: true, Computed: true, ElementType: types.StringType, Default: setdefault.StaticValue(setOf(nil)),
+		Optional: true, Computed: true, ElementType: types.StringType, Default: setdefault.StaticValue(base.SetOf(nil)),
 		MarkdownDescription: description + " Default: none.", Validators: []validator.Set{roleKeysRule},
 	}
 }
 
 func displayNameAttribute() schema.Attribute {
-	return schema.StringAttribute{Optional: true, Computed: true, Validators: optionalTextValidators, MarkdownDescription: "The name that the console shows. Default: the key."}
+	return schema.StringAttribute{
+		Optional: true, Computed: true, Validators: optionalTextValidators,
+		MarkdownDescription: "The name that the console shows. Default: the key.",
+	}
 }
 
 func groupAttribute() schema.Attribute {
@@ -74,4 +85,34 @@ func groupAttribute() schema.Attribute {
 		Optional: true, Computed: true, Default: stringdefault.StaticString(""), Validators: optionalTextValidators,
 		MarkdownDescription: "A label that groups roles in the console. It gives no access.",
 	}
+}
+
+// An optional text whose default is not "" can be written three ways: left out, empty, or spelled out.
+
+// planDefault returns the planned value of such a text, so that no spelling differs from the state.
+func planDefault(config, prior types.String, fallback string) types.String {
+	switch {
+	case config.IsUnknown():
+		return config
+	case base.Known(prior) && orDefault(prior, fallback) == orDefault(config, fallback) && config.ValueString() == "":
+		return prior
+	case config.IsNull():
+		return types.StringValue(fallback)
+	}
+	return config
+}
+
+// refreshDefault returns the refreshed value of such a text, which keeps its spelling if it still holds.
+func refreshDefault(state types.String, actual, fallback string) types.String {
+	if base.Known(state) && orDefault(state, fallback) == actual {
+		return state
+	}
+	return types.StringValue(actual)
+}
+
+func orDefault(value types.String, fallback string) string {
+	if value.ValueString() == "" {
+		return fallback
+	}
+	return value.ValueString()
 }

@@ -5,6 +5,8 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 type callerData struct {
@@ -25,16 +27,18 @@ func callerDataSchema() schema.Schema {
 			"org_id":      outputText("The organization that the caller belongs to; null for a system user."),
 			"login_name":  outputText("The caller's preferred login name, or the system user's name."),
 			"system_user": outputFlag("Whether the credentials are `system_api`."),
-			"memberships": outputList("The caller's administrator roles. A system user's are in the server's configuration and not listed.", memberAttributes()),
+			"memberships": outputList("The caller's administrator roles. A system user's are in the server's "+
+				"configuration and not listed.", memberAttributes()),
 		},
 	}
 }
 
-func readCallerData(ctx context.Context, o *operation, m *callerData) error {
-	caller, err := o.client.Caller(ctx)
+func readCallerData(ctx context.Context, o *base.Operation, m *callerData) error {
+	caller, err := o.Client.Caller(ctx)
 	*m = callerData{
 		ID: nullIfEmpty(caller.User.ID), UserID: nullIfEmpty(caller.User.ID), OrgID: nullIfEmpty(caller.User.OrgID),
-		LoginName: types.StringValue(caller.User.LoginName), SystemUser: types.BoolValue(caller.System), Memberships: convertAll(caller.Memberships, memberObjectOf),
+		LoginName: types.StringValue(caller.User.LoginName), SystemUser: types.BoolValue(caller.System),
+		Memberships: convertAll(caller.Memberships, memberObjectOf),
 	}
 	return err
 }

@@ -8,8 +8,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"terraform-provider-zitadelrbac/internal/acctest"
-	"terraform-provider-zitadelrbac/internal/sandbox/faults"
+	"terraform-provider-zitadelrbac/internal/dev/acctest"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox/faults"
 )
 
 // holder is a user in an organization.

@@ -1,46 +1,17 @@
 package provider
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
 
-	"github.com/hashicorp/terraform-plugin-framework/datasource"
-	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
-
-// lookup makes a framework data source of a schema and a function that fills in its model.
-type lookup[Model any] struct {
-	name     string
-	schema   schema.Schema
-	fill     func(context.Context, *operation, *Model) error
-	provider *rbacProvider
-}
-
-func newDataSource[Model any](p *rbacProvider, name string, describe func() schema.Schema, fill func(context.Context, *operation, *Model) error) func() datasource.DataSource {
-	d := &lookup[Model]{name: typeName + "_" + name, schema: describe(), fill: fill, provider: p}
-	return func() datasource.DataSource { return d }
-}
-
-func (d *lookup[Model]) Metadata(_ context.Context, _ datasource.MetadataRequest, resp *datasource.MetadataResponse) {
-	resp.TypeName = d.name
-}
-
-func (d *lookup[Model]) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
-	resp.Schema = d.schema
-}
-
-func (d *lookup[Model]) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {
-	o := &operation{run: d.provider.current(), diags: &resp.Diagnostics, typeName: d.name, hasArgument: func(name string) bool { return d.schema.Attributes[name] != nil }}
-	var model Model
-	if o.diags.Append(req.Config.Get(ctx, &model)...); o.connected() && o.ok("Cannot read "+d.name, d.fill(ctx, o, &model)) {
-		o.diags.Append(resp.State.Set(ctx, &model)...)
-	}
-}
 
 // only returns the one match of a single look-up. query holds its arguments' names and values in turn.
 func only[Object any](noun string, matches []Object, describe func(Object) string, query ...any) (Object, error) {
@@ -50,8 +21,9 @@ func only[Object any](noun string, matches []Object, describe func(Object) strin
 	var argument string
 	var terms, found []string
 	for i := 0; i < len(query); i += 2 {
-		if value := query[i+1].(types.String); known(value) {
-			if terms = append(terms, fmt.Sprintf("%s = %s", query[i], value)); argument == "" {
+		if value := query[i+1].(types.String); base.Known(value) {
+			terms = append(terms, fmt.Sprintf("%s = %s", query[i], value))
+			if argument == "" {
 				argument = query[i].(string)
 			}
 		}
@@ -61,24 +33,26 @@ func only[Object any](noun string, matches []Object, describe func(Object) strin
 	}
 	var none Object
 	if len(matches) == 0 {
-		return none, access.Problemf(argument, fmt.Sprintf("No %s matches %s", noun, strings.Join(terms, ", ")), "Check the spelling, and that the caller has the right to see it.")
+		return none, access.Problemf(argument, fmt.Sprintf("No %s matches %s", noun, strings.Join(terms, ", ")),
+			"Check the spelling, and that the caller has the right to see it.")
 	}
-	return none, access.Problemf(argument, fmt.Sprintf("%s match %s", access.Count(len(matches), noun), strings.Join(terms, ", ")),
+	return none, access.Problemf(argument,
+		fmt.Sprintf("%s match %s", access.Count(len(matches), noun), strings.Join(terms, ", ")),
 		"They are: %s. Narrow the query, or use an ID.", access.Abridge(found, mostNamesListed))
 }
 
 // noteHidden returns a list's hidden_count, and warns unless it is zero.
-func (o *operation) noteHidden(hidden int, noun string) types.Int64 {
+func noteHidden(o *base.Operation, hidden int, noun string) types.Int64 {
 	if hidden > 0 {
-		o.diags.AddWarning(fmt.Sprintf("The list lacks %s that the caller cannot see", access.Count(hidden, noun)),
-			"Narrow the query to what the caller administers, or give it a viewer role where the others are.")
+		o.Warn(access.Problemf("", fmt.Sprintf("The list lacks %s that the caller cannot see", access.Count(hidden, noun)),
+			"Narrow the query to what the caller administers, or give it a viewer role where the others are."))
 	}
 	return types.Int64Value(int64(hidden))
 }
 
 // asWritten keeps an input that matched, which may differ from the server's value in letter case.
 func asWritten(config types.String, actual string) types.String {
-	if known(config) {
+	if base.Known(config) {
 		return config
 	}
 	return types.StringValue(actual)
@@ -106,15 +80,26 @@ func nullIfEmpty(text string) types.String {
 	return types.StringValue(text)
 }
 
-// checkFilters is for a list that came back empty: a mistyped ID must not pass for "nobody has access".
-func (o *operation) checkFilters(ctx context.Context, projectID types.String, orgArgument string, orgID types.String) error {
-	if known(projectID) {
-		if _, err := o.client.KnownProject(ctx, projectID.ValueString()); err != nil && !client.Is(err, client.Denied) {
+// listFilters are the IDs by which a list was narrowed.
+type listFilters struct {
+	projectID, orgID types.String
+	// orgArgument is the name of orgID, if that is not org_id.
+	orgArgument string
+}
+
+// check passes on a list's error. If the list is empty it checks the IDs, since a mistyped one must not pass for
+// "nobody has access".
+func (f listFilters) check(ctx context.Context, o *base.Operation, rows int, err error) error {
+	if err != nil || rows > 0 {
+		return err
+	}
+	if base.Known(f.projectID) {
+		if _, err := o.Client.Projects.Known(ctx, f.projectID.ValueString()); err != nil && !client.IsDenied(err) {
 			return err
 		}
 	}
-	if known(orgID) {
-		return o.client.CheckOrg(ctx, orgArgument, orgID.ValueString())
+	if base.Known(f.orgID) {
+		return o.Client.Orgs.Check(ctx, cmp.Or(f.orgArgument, "org_id"), f.orgID.ValueString())
 	}
 	return nil
 }

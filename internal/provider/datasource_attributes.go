@@ -20,7 +20,9 @@ func filterText(description string, rules ...validator.String) schema.Attribute 
 
 // keyText is an input of a single look-up, and an output if it is left out.
 func keyText(description string, rules ...validator.String) schema.Attribute {
-	return schema.StringAttribute{Optional: true, Computed: true, Validators: append(rules, textRule{}), MarkdownDescription: description}
+	return schema.StringAttribute{
+		Optional: true, Computed: true, Validators: append(rules, textRule{}), MarkdownDescription: description,
+	}
 }
 
 func exactlyOneWith(others ...string) validator.String {
@@ -40,9 +42,14 @@ func outputSet(description string) schema.Attribute {
 }
 
 func outputList(description string, attributes dataAttributes) schema.Attribute {
-	return schema.ListNestedAttribute{Computed: true, MarkdownDescription: description, NestedObject: schema.NestedAttributeObject{Attributes: attributes}}
+	return schema.ListNestedAttribute{
+		Computed: true, MarkdownDescription: description, NestedObject: schema.NestedAttributeObject{Attributes: attributes},
+	}
 }
 
 func hiddenCountAttribute() schema.Attribute {
-	return schema.Int64Attribute{Computed: true, MarkdownDescription: "How many more there are that the caller may not see. Any number but 0 comes with a warning."}
+	return schema.Int64Attribute{
+		Computed: true, MarkdownDescription: "How many more there are that the caller may not see. " +
+			"Any number but 0 comes with a warning.",
+	}
 }

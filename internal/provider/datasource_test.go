@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"terraform-provider-zitadelrbac/internal/acctest"
-	"terraform-provider-zitadelrbac/internal/sandbox"
+	"terraform-provider-zitadelrbac/internal/dev/acctest"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox"
 )
 
 // wantValues applies data sources and compares each expression, as JSON, with its wanted value.

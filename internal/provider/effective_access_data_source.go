@@ -7,6 +7,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 type effectiveAccessData struct {
@@ -37,12 +38,16 @@ func effectiveAccessDataSchema() schema.Schema {
 			"claim_name": outputText("The name of the claim that carries them."),
 			"claim": schema.MapAttribute{
 				Computed: true, ElementType: types.MapType{ElemType: types.StringType},
-				MarkdownDescription: "The claim: role key, then organization ID, then that organization's primary domain. Where this is empty, ZITADEL sends no claim.",
+				MarkdownDescription: "The claim: role key, then organization ID, then that organization's primary " +
+					"domain. Where this is empty, ZITADEL sends no claim.",
 			},
-			"can_log_in": outputFlag("Whether the user passes the project's checks at log-in. Log-in policies, actions and the application's own state are not considered."),
+			"can_log_in": outputFlag("Whether the user passes the project's checks at log-in. " +
+				"Log-in policies, actions and the application's own state are not considered."),
 			"reasons": outputList("What keeps roles from the user or the user out. Empty if all is well.", dataAttributes{
-				"kind": outputText("`no_grant`, `grant_inactive`, `grant_without_roles`, `role_not_assigned`, `user_inactive`, `project_inactive`, " +
-					"`org_not_granted`, `role_assertion_off`, `deleted_role_in_token`, or `incomplete` if the caller could not see everything."),
+				"kind": outputText("`no_grant`, `grant_inactive`, `grant_without_roles`, `role_not_assigned`, " +
+					"`user_inactive`, `project_inactive`, " +
+					"`org_not_granted`, `role_assertion_off`, `deleted_role_in_token`, or `incomplete` if the caller " +
+					"could not see everything."),
 				"message": outputText("What is the matter."),
 				"remedy":  outputText("What to do about it."),
 			}),
@@ -50,15 +55,15 @@ func effectiveAccessDataSchema() schema.Schema {
 	}
 }
 
-func readEffectiveAccessData(ctx context.Context, o *operation, m *effectiveAccessData) error {
-	situation, err := o.client.Situation(ctx, m.UserID.ValueString(), m.ProjectID.ValueString())
+func readEffectiveAccessData(ctx context.Context, o *base.Operation, m *effectiveAccessData) error {
+	facts, err := o.Client.UserAccess(ctx, m.UserID.ValueString(), m.ProjectID.ValueString())
 	if err != nil {
 		return err
 	}
-	o.noteHidden(situation.HiddenGrants, "user grant")
-	effective := situation.Effective(m.RoleKey.ValueString())
-	m.RoleKeys, m.Claim, m.CanLogIn = setOf(effective.RoleKeys), effective.Claim, types.BoolValue(effective.CanLogIn)
-	m.ClaimName = types.StringValue(access.ClaimName(situation.Project.ID))
+	noteHidden(o, facts.HiddenGrants, "user grant")
+	effective := facts.Effective(m.RoleKey.ValueString())
+	m.RoleKeys, m.Claim, m.CanLogIn = base.SetOf(effective.RoleKeys), effective.Claim, types.BoolValue(effective.CanLogIn)
+	m.ClaimName = types.StringValue(access.ClaimName(facts.Project.ID))
 	m.Reasons = convertAll(effective.Reasons, func(reason access.Reason) reasonObject { return reasonObject(reason) })
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 type expandRolesFunction struct{}
@@ -18,11 +19,18 @@ func (expandRolesFunction) Metadata(_ context.Context, _ function.MetadataReques
 
 func (expandRolesFunction) Definition(_ context.Context, _ function.DefinitionRequest, resp *function.DefinitionResponse) {
 	resp.Definition = function.Definition{
-		Summary:             "Adds the roles that other roles imply.",
-		MarkdownDescription: "ZITADEL's roles are flat. This closes a set of roles over a hierarchy, so that a grant carries `editor` and `viewer` along with `admin`. A cycle anywhere in the hierarchy is an error that names it.",
+		Summary: "Adds the roles that other roles imply.",
+		MarkdownDescription: "ZITADEL's roles are flat. This closes a set of roles over a hierarchy, so that a grant " +
+			"carries `editor` and `viewer` along with `admin`. A cycle anywhere in the hierarchy is an error that names it.",
 		Parameters: []function.Parameter{
-			function.MapParameter{Name: "hierarchy", ElementType: textSetType, MarkdownDescription: "For each role, the roles that it implies directly."},
-			function.SetParameter{Name: "roles", ElementType: types.StringType, MarkdownDescription: "The roles to start from. One that the hierarchy does not mention stays as it is."},
+			function.MapParameter{
+				Name: "hierarchy", ElementType: base.TextSetType,
+				MarkdownDescription: "For each role, the roles that it implies directly.",
+			},
+			function.SetParameter{
+				Name: "roles", ElementType: types.StringType,
+				MarkdownDescription: "The roles to start from. One that the hierarchy does not mention stays as it is.",
+			},
 		},
 		Return: function.SetReturn{ElementType: types.StringType},
 	}
@@ -34,21 +42,22 @@ func (expandRolesFunction) Run(ctx context.Context, req function.RunRequest, res
 	if resp.Error = req.Arguments.Get(ctx, &hierarchy, &roles); resp.Error != nil {
 		return
 	}
-	if !fullyKnown(roles) {
+	if !base.FullyKnown(roles) {
 		resp.Error = function.NewArgumentFuncError(1, "a role is null; remove it")
 		return
 	}
 	implied := make(map[string][]string, len(hierarchy))
 	for role, set := range hierarchy {
-		if implied[role] = rolesIn(set); len(implied[role]) < len(set.Elements()) {
+		implied[role] = base.RolesIn(set)
+		if len(implied[role]) < len(set.Elements()) {
 			resp.Error = function.NewArgumentFuncError(0, fmt.Sprintf("a role that %q implies is null; remove it", role))
 			return
 		}
 	}
-	expanded, err := access.ExpandRoles(implied, rolesIn(roles))
+	expanded, err := access.ExpandRoles(implied, base.RolesIn(roles))
 	if err != nil {
 		resp.Error = function.NewArgumentFuncError(0, err.Error())
 		return
 	}
-	resp.Error = resp.Result.Set(ctx, setOf(expanded))
+	resp.Error = resp.Result.Set(ctx, base.SetOf(expanded))
 }

@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"terraform-provider-zitadelrbac/internal/acctest"
-	"terraform-provider-zitadelrbac/internal/sandbox/faults"
+	"terraform-provider-zitadelrbac/internal/dev/acctest"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox/faults"
 )
 
 const grantsForAll = `resource "zitadelrbac_user_grant" "all" {

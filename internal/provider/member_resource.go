@@ -11,6 +11,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/ledger"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 // memberResource is the four member resources, which differ only in the arguments that name their scope.
@@ -44,7 +46,7 @@ func (r memberResource) onProject() bool {
 	return r.level == access.LevelProject || r.level == access.LevelProjectGrant
 }
 
-func (r memberResource) Describe() description {
+func (r memberResource) Describe() base.Description {
 	identity := append(r.scopeArguments(), "user_id")
 	attributes := map[string]schema.Attribute{
 		"id":      idAttribute("`" + strings.Join(identity, ":") + "`."),
@@ -63,32 +65,34 @@ func (r memberResource) Describe() description {
 	if r.level == access.LevelProjectGrant {
 		attributes["granted_org_id"] = referenceAttribute("The organization that the project is granted to.")
 	}
-	return description{
-		name: string(r.level) + "_member", identity: identity,
-		importForms: []string{"<" + strings.Join(append(r.scopeArguments(), "user"), ">:<") + ">"},
-		schema: schema.Schema{
-			MarkdownDescription: fmt.Sprintf("Makes a user an administrator of one %s, with ZITADEL's own roles. Other members are left alone.", r.level.Noun()),
-			Attributes:          attributes,
+	return base.Description{
+		Name: string(r.level) + "_member", Identity: identity,
+		ImportForms: []string{"<" + strings.Join(append(r.scopeArguments(), "user"), ">:<") + ">"},
+		Schema: schema.Schema{
+			MarkdownDescription: fmt.Sprintf("Makes a user an administrator of one %s, with ZITADEL's own roles. "+
+				"Other members are left alone.", r.level.Noun()),
+			Attributes: attributes,
 		},
 	}
 }
 
-// member also reports whether the scope is known.
-func (r memberResource) member(m *memberModel) (access.Member, bool) {
-	member := access.Member{Scope: access.InstanceScope(), UserID: m.UserID.ValueString(), Roles: rolesIn(m.Roles), OwnerOrgID: m.OrgID.ValueString()}
+func (r memberResource) member(m *memberModel) access.Member {
+	return access.Member{
+		Scope:  r.scope(m.ProjectID.ValueString(), m.OrgID.ValueString(), m.GrantedOrgID.ValueString()),
+		UserID: m.UserID.ValueString(), Roles: base.RolesIn(m.Roles), OwnerOrgID: m.OrgID.ValueString(),
+	}
+}
+
+func (r memberResource) scope(projectID, orgID, grantedOrgID string) access.Scope {
 	switch r.level {
 	case access.LevelOrg:
-		member.Scope = access.OrgScope(m.OrgID.ValueString())
-		return member, known(m.OrgID)
+		return access.OrgScope(orgID)
 	case access.LevelProject:
-		member.Scope = access.ProjectScope(m.ProjectID.ValueString())
-		return member, known(m.ProjectID)
+		return access.ProjectScope(projectID)
 	case access.LevelProjectGrant:
-		member.Scope = access.ProjectGrantScope(m.ProjectID.ValueString(), m.GrantedOrgID.ValueString())
-		return member, known(m.ProjectID, m.GrantedOrgID)
-	default:
-		return member, true
+		return access.ProjectGrantScope(projectID, grantedOrgID)
 	}
+	return access.InstanceScope()
 }
 
 func (m *memberModel) show(member access.Member) *memberModel {
@@ -98,7 +102,7 @@ func (m *memberModel) show(member access.Member) *memberModel {
 		ProjectID:    types.StringValue(member.Scope.ProjectID),
 		GrantedOrgID: types.StringValue(member.Scope.OrgID),
 		UserID:       types.StringValue(member.UserID),
-		Roles:        setOf(member.Roles),
+		Roles:        base.SetOf(member.Roles),
 	}
 	return m
 }
@@ -107,86 +111,85 @@ func describeMember(member access.Member) string {
 	return fmt.Sprintf("member %s of %s", member.UserID, member.Scope)
 }
 
-func (r memberResource) Plan(ctx context.Context, o *operation, c *change[memberModel]) {
-	kept := &memberModel{}
-	if c.prior != nil {
-		before, _ := r.member(c.prior)
-		var keeps *types.Set
-		if c.planned != nil {
-			if after, _ := r.member(c.planned); after.ImportID() == before.ImportID() {
-				kept, keeps = c.prior, &c.planned.Roles
-			}
-		}
-		if keeps == nil {
-			o.claimOne(membersOf(before.Scope), true)
-			r.warnOfLockOut(ctx, o, before, nil)
-		} else if fullyKnown(*keeps) {
-			r.warnOfLockOut(ctx, o, before, rolesIn(*keeps))
-		}
+func (r memberResource) Objects(m *memberModel) []ledger.Object {
+	member := r.member(m)
+	key := ledger.MembersOf(member.Scope).One(member.UserID)
+	return []ledger.Object{{Key: key, Roles: member.Roles, Unknown: !base.FullyKnown(m.Roles)}}
+}
+
+func (r memberResource) Plan(ctx context.Context, o *base.Operation, c *base.Change[memberModel]) {
+	m, kept := c.Planned, &memberModel{}
+	if c.Prior != nil && m != nil && r.member(m).ImportID() == r.member(c.Prior).ImportID() {
+		kept = c.Prior
 	}
-	m := c.planned
-	if m == nil {
+	switch {
+	case m == nil:
+	case r.onProject():
+		m.OrgID = planOwner(ctx, o, m.ProjectID, c.Config.OrgID, kept.OrgID)
+	case r.level == access.LevelOrg && c.Prior == nil:
+		m.OrgID = planDefaultOrg(ctx, o, c.Config.OrgID)
+	}
+	c.Record(o)
+	if o.Client == nil {
 		return
 	}
-	if r.onProject() {
-		m.OrgID = o.planOwner(ctx, m.ProjectID, c.config.OrgID, kept.OrgID)
-	} else if r.level == access.LevelOrg && c.prior == nil {
-		m.OrgID = o.planDefaultOrg(ctx, c.config.OrgID)
+	if c.Prior != nil {
+		r.warnOfLockOut(ctx, o, r.member(c.Prior))
 	}
-	member, scopeKnown := r.member(m)
-	if scopeKnown {
-		o.claimOne(membersOf(member.Scope), false)
-	}
-	if kept == c.prior || o.client == nil {
+	if m == nil || kept == c.Prior {
 		return
 	}
-	if known(m.UserID) {
-		o.checkedExists(member.UserID, o.client.CheckUser(ctx, member.UserID, member.Scope.OrgID))
+	member := r.member(m)
+	if base.Known(m.UserID) {
+		checkedExists(o, member.UserID, o.Client.Users.Check(ctx, member.UserID, member.Scope.OrgID))
 	}
 	if arguments := r.scopeArguments(); member.Scope.OrgID != "" {
-		o.checkedExists(member.Scope.OrgID, o.client.CheckOrg(ctx, arguments[len(arguments)-1], member.Scope.OrgID))
+		checkedExists(o, member.Scope.OrgID, o.Client.Orgs.Check(ctx, arguments[len(arguments)-1], member.Scope.OrgID))
 	}
 }
 
-// warnOfLockOut takes in what other member resources planned to give up, so that removing both of two owners warns too.
-func (memberResource) warnOfLockOut(ctx context.Context, o *operation, member access.Member, keeps access.RoleSet) {
-	if o.client == nil || len(member.Roles.Minus(keeps)) == 0 {
+// warnOfLockOut takes in what other member resources give up, so that removing both of two owners warns too.
+func (memberResource) warnOfLockOut(ctx context.Context, o *base.Operation, member access.Member) {
+	reduced := o.Ledger.ReducedMembers(member.Scope)
+	if _, loses := reduced[member.UserID]; !loses {
 		return
 	}
-	members, err := o.client.Members(ctx, member.Scope)
-	if !o.checked(err) {
+	members, err := o.Client.Members.All(ctx, member.Scope)
+	if !o.Checked(err) {
 		return
 	}
-	before := access.MemberHoldings(members)
-	maps.Copy(before, o.planned.reduceMember(member, keeps))
-	after := maps.Clone(before)
-	after[member.UserID] = access.Holding{Roles: keeps}
-	if lockOuts, err := o.client.LockOuts(ctx, member.Scope, before, after); o.checked(err) && len(lockOuts) > 0 {
-		o.warn(access.Problemf("", "This change locks someone out of "+member.Scope.String(),
-			"%s ZITADEL does not prevent that. Unless this is meant, give the role to someone else first.", strings.Join(lockOuts, " ")))
+	after := access.MemberHoldings(members)
+	held := after[member.UserID]
+	maps.Copy(after, reduced)
+	before := maps.Clone(after)
+	before[member.UserID] = held
+	if lockOuts, err := o.Client.Members.LockOuts(ctx, member.Scope, before, after); o.Checked(err) && len(lockOuts) > 0 {
+		o.Warn(access.Problemf("", "This change locks someone out of "+member.Scope.String(),
+			"%s ZITADEL does not prevent that. Unless this is meant, give the role to someone else first.",
+			strings.Join(lockOuts, " ")))
 	}
 }
 
-func (r memberResource) Create(ctx context.Context, o *operation, m *memberModel) bool {
-	if r.onProject() && !o.settleOwner(ctx, m.ProjectID, &m.OrgID) {
+func (r memberResource) Create(ctx context.Context, o *base.Operation, m *memberModel) bool {
+	if r.onProject() && !settleOwner(ctx, o, m.ProjectID, &m.OrgID) {
 		return false
 	}
-	member, _ := r.member(m)
-	created, err := o.client.CreateMember(ctx, member)
-	o.ok("Cannot create "+describeMember(member), err)
+	member := r.member(m)
+	created, err := o.Client.Members.Create(ctx, member)
+	o.OK("Cannot create "+describeMember(member), err)
 	m.show(member)
 	return created != nil
 }
 
-func (r memberResource) Read(ctx context.Context, o *operation, m *memberModel) (bool, error) {
-	wanted, _ := r.member(m)
+func (r memberResource) Read(ctx context.Context, o *base.Operation, m *memberModel) (bool, error) {
+	wanted := r.member(m)
 	var found *access.Member
 	var err error
 	if r.level == access.LevelProjectGrant && wanted.Scope.OrgID == "" {
 		// Moved from the official provider, whose ID for the project grant stands in for ours until now.
-		found, err = o.client.MemberOfV1Grant(ctx, wanted.Scope.ProjectID, m.ID.ValueString(), wanted.UserID)
+		found, err = o.Client.Members.GetOfV1Grant(ctx, wanted.Scope.ProjectID, m.ID.ValueString(), wanted.UserID)
 	} else {
-		found, err = o.client.Member(ctx, wanted.Scope, wanted.UserID)
+		found, err = o.Client.Members.Get(ctx, wanted.Scope, wanted.UserID)
 	}
 	if found != nil {
 		m.show(*found)
@@ -194,32 +197,27 @@ func (r memberResource) Read(ctx context.Context, o *operation, m *memberModel) 
 	return found != nil, err
 }
 
-func (r memberResource) Update(ctx context.Context, o *operation, _, m *memberModel) bool {
-	if r.onProject() && !o.settleOwner(ctx, m.ProjectID, &m.OrgID) {
+func (r memberResource) Update(ctx context.Context, o *base.Operation, _, m *memberModel) bool {
+	if r.onProject() && !settleOwner(ctx, o, m.ProjectID, &m.OrgID) {
 		return false
 	}
-	member, _ := r.member(m)
-	return o.ok("Cannot update "+describeMember(member), o.client.UpdateMember(ctx, member))
+	member := r.member(m)
+	return o.OK("Cannot update "+describeMember(member), o.Client.Members.Update(ctx, member))
 }
 
-func (r memberResource) Delete(ctx context.Context, o *operation, m *memberModel) {
-	member, _ := r.member(m)
-	o.ok("Cannot delete "+describeMember(member), o.client.DeleteMember(ctx, member.Scope, member.UserID))
+func (r memberResource) Delete(ctx context.Context, o *base.Operation, m *memberModel) {
+	member := r.member(m)
+	o.OK("Cannot delete "+describeMember(member), o.Client.Members.Delete(ctx, member.Scope, member.UserID))
 }
 
-func (r memberResource) Find(ctx context.Context, o *operation, id importID) (*memberModel, error) {
+func (r memberResource) Find(ctx context.Context, o *base.Operation, id base.ImportID) (*memberModel, error) {
 	parts := len(r.scopeArguments()) + 1
-	if err := id.has(parts, len(id)); err != nil {
+	if err := id.Has(parts, len(id)); err != nil {
 		return nil, err
 	}
-	scope := map[access.Level]access.Scope{
-		access.LevelInstance:     access.InstanceScope(),
-		access.LevelOrg:          access.OrgScope(id[0]),
-		access.LevelProject:      access.ProjectScope(id[0]),
-		access.LevelProjectGrant: access.ProjectGrantScope(id[0], id.part(1)),
-	}[r.level]
+	scope := r.scope(id[0], id[0], id.Part(1))
 	// The user is all that follows the scope, since an ID may hold colons.
-	found, err := o.client.MemberNamed(ctx, scope, strings.Join(id[parts-1:], ":"))
+	found, err := o.Client.Members.GetNamed(ctx, scope, strings.Join(id[parts-1:], ":"))
 	if found == nil && err == nil {
 		found, err = r.findByOfficialID(ctx, o, scope, id[parts-1], id[parts:])
 	}
@@ -231,29 +229,32 @@ func (r memberResource) Find(ctx context.Context, o *operation, id importID) (*m
 
 // findByOfficialID takes the official provider's forms: <user_id>:<org_id> on an organization, a last
 // part with the project's owner, and its own ID for a project grant in place of the granted organization.
-func (r memberResource) findByOfficialID(ctx context.Context, o *operation, scope access.Scope, user string, rest importID) (found *access.Member, err error) {
+func (r memberResource) findByOfficialID(ctx context.Context, o *base.Operation, scope access.Scope, user string,
+	rest base.ImportID) (found *access.Member, err error) {
 	switch {
 	case len(rest) > 1 || (len(rest) == 1 && !r.onProject()):
-		return nil, errMalformedID
+		return nil, base.ErrMalformedID
 	case r.level == access.LevelOrg:
-		return o.client.Member(ctx, access.OrgScope(user), scope.OrgID)
+		return o.Client.Members.Get(ctx, access.OrgScope(user), scope.OrgID)
 	case len(rest) == 1:
-		found, err = o.client.MemberNamed(ctx, scope, user)
+		found, err = o.Client.Members.GetNamed(ctx, scope, user)
 	}
 	if found == nil && err == nil && r.level == access.LevelProjectGrant {
-		found, err = o.client.MemberOfV1Grant(ctx, scope.ProjectID, scope.OrgID, user)
+		found, err = o.Client.Members.GetOfV1Grant(ctx, scope.ProjectID, scope.OrgID, user)
 	}
 	if found != nil && len(rest) == 1 && rest[0] != found.OwnerOrgID {
-		return nil, errMalformedID
+		return nil, base.ErrMalformedID
 	}
 	return found, err
 }
 
-func (r memberResource) FromOfficial(state officialState) *memberModel {
-	m := &memberModel{OrgID: types.StringValue(state.OrgID), ProjectID: types.StringValue(state.ProjectID), UserID: types.StringValue(state.UserID), Roles: setOf(access.Roles(state.Roles...))}
-	member, _ := r.member(m)
-	if m.show(member); r.level == access.LevelProjectGrant {
-		m.ID = types.StringValue(state.GrantID)
+func (r memberResource) FromOfficial(state base.OfficialState) *memberModel {
+	m := new(memberModel).show(access.Member{
+		Scope:  r.scope(state.Text("project_id"), state.Text("org_id"), ""),
+		UserID: state.Text("user_id"), Roles: state.Roles("roles"), OwnerOrgID: state.Text("org_id"),
+	})
+	if r.level == access.LevelProjectGrant {
+		m.ID = types.StringValue(state.Text("grant_id"))
 	}
 	return m
 }

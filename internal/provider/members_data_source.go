@@ -10,6 +10,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 type membersData struct {
@@ -36,8 +37,9 @@ type memberObject struct {
 
 func memberObjectOf(member access.Member) memberObject {
 	object := memberObject{
-		ImportID: member.ImportID(), Scope: string(member.Scope.Level), OrgID: nullIfEmpty(member.OwnerOrgID), ProjectID: nullIfEmpty(member.Scope.ProjectID),
-		UserID: member.UserID, LoginName: member.LoginName, Roles: setOf(member.Roles),
+		ImportID: member.ImportID(), Scope: string(member.Scope.Level), OrgID: nullIfEmpty(member.OwnerOrgID),
+		ProjectID: nullIfEmpty(member.Scope.ProjectID),
+		UserID:    member.UserID, LoginName: member.LoginName, Roles: base.SetOf(member.Roles),
 	}
 	if member.Scope.Level == access.LevelProjectGrant {
 		object.GrantedOrgID = types.StringValue(member.Scope.OrgID)
@@ -60,17 +62,20 @@ func memberAttributes() dataAttributes {
 
 func membersDataSchema() schema.Schema {
 	return schema.Schema{
-		MarkdownDescription: "Lists administrators. The scope is `instance = true`, an `org_id`, a `project_id`, or a `project_id` with a `granted_org_id`. " +
+		MarkdownDescription: "Lists administrators. The scope is `instance = true`, an `org_id`, a `project_id`, or " +
+			"a `project_id` with a `granted_org_id`. " +
 			"With none of them, `user_id` lists one user's roles in every scope.",
 		Attributes: dataAttributes{
-			"instance":       schema.BoolAttribute{Optional: true, MarkdownDescription: "List the members of the instance."},
-			"org_id":         filterText("List the members of this organization. Beside `project_id` it is only checked against the project's owner."),
-			"project_id":     filterText("List the members of this project."),
-			"granted_org_id": filterText("List the members of the project's grant to this organization.", stringvalidator.AlsoRequires(path.MatchRoot("project_id"))),
-			"user_id":        filterText("Only this user."),
-			"role":           filterText("Only members with this role."),
-			"hidden_count":   hiddenCountAttribute(),
-			"members":        outputList("The members, by login name.", memberAttributes()),
+			"instance": schema.BoolAttribute{Optional: true, MarkdownDescription: "List the members of the instance."},
+			"org_id": filterText("List the members of this organization. " +
+				"Beside `project_id` it is only checked against the project's owner."),
+			"project_id": filterText("List the members of this project."),
+			"granted_org_id": filterText("List the members of the project's grant to this organization.",
+				stringvalidator.AlsoRequires(path.MatchRoot("project_id"))),
+			"user_id":      filterText("Only this user."),
+			"role":         filterText("Only members with this role."),
+			"hidden_count": hiddenCountAttribute(),
+			"members":      outputList("The members, by login name.", memberAttributes()),
 		},
 	}
 }
@@ -79,38 +84,38 @@ func membersDataSchema() schema.Schema {
 func (m *membersData) scope() (*access.Scope, error) {
 	const scopes = "Set one of: instance = true, org_id, project_id, or project_id with granted_org_id."
 	switch instance := m.Instance.ValueBool(); {
-	case instance && (known(m.OrgID) || known(m.ProjectID)):
+	case instance && (base.Known(m.OrgID) || base.Known(m.ProjectID)):
 		return nil, access.Problemf("instance", "More than one scope", scopes)
 	case instance:
 		return new(access.InstanceScope()), nil
-	case known(m.GrantedOrgID):
+	case base.Known(m.GrantedOrgID):
 		return new(access.ProjectGrantScope(m.ProjectID.ValueString(), m.GrantedOrgID.ValueString())), nil
-	case known(m.ProjectID):
+	case base.Known(m.ProjectID):
 		return new(access.ProjectScope(m.ProjectID.ValueString())), nil
-	case known(m.OrgID):
+	case base.Known(m.OrgID):
 		return new(access.OrgScope(m.OrgID.ValueString())), nil
-	case known(m.UserID):
+	case base.Known(m.UserID):
 		return nil, nil
 	}
 	return nil, access.Problemf("instance", "No scope", scopes+" Or set user_id alone, for one user's roles in every scope.")
 }
 
-func readMembersData(ctx context.Context, o *operation, m *membersData) error {
+func readMembersData(ctx context.Context, o *base.Operation, m *membersData) error {
 	scope, err := m.scope()
-	if err != nil || (known(m.ProjectID, m.OrgID) && !o.settleOwner(ctx, m.ProjectID, &m.OrgID)) {
+	if err != nil || (base.Known(m.ProjectID, m.OrgID) && !settleOwner(ctx, o, m.ProjectID, &m.OrgID)) {
 		return err
 	}
 	if role := m.Role.ValueString(); role != "" && scope != nil {
 		if problem, _ := access.CheckAdminRole(scope.Level, role); problem != nil {
 			problem.Argument = "role"
-			o.warn(problem)
+			o.Warn(problem)
 		}
 	}
-	members, hidden, err := o.client.ListMembers(ctx, scope, m.UserID.ValueString())
-	if err == nil && len(members)+hidden == 0 {
-		err = o.checkFilters(ctx, m.ProjectID, "org_id", m.OrgID)
-	}
-	members = slices.DeleteFunc(members, func(member access.Member) bool { return known(m.Role) && !member.Roles.Has(m.Role.ValueString()) })
-	m.Members, m.HiddenCount = convertAll(members, memberObjectOf), o.noteHidden(hidden, "member")
+	members, hidden, err := o.Client.Members.List(ctx, scope, m.UserID.ValueString())
+	err = listFilters{projectID: m.ProjectID, orgID: m.OrgID}.check(ctx, o, len(members)+hidden, err)
+	members = slices.DeleteFunc(members, func(member access.Member) bool {
+		return base.Known(m.Role) && !member.Roles.Has(m.Role.ValueString())
+	})
+	m.Members, m.HiddenCount = convertAll(members, memberObjectOf), noteHidden(o, hidden, "member")
 	return err
 }

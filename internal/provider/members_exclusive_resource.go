@@ -10,6 +10,8 @@ import (
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/ledger"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 // membersExclusiveResource owns all members of an organization or of the instance.
@@ -25,25 +27,29 @@ type membersExclusiveModel struct {
 // instanceSetID is the ID and import ID of the one set of instance members.
 const instanceSetID = "instance"
 
-func (r membersExclusiveResource) Describe() description {
-	d := description{
-		name: string(r.level) + "_members_exclusive", setArgument: "members", identity: []string{"id"}, importForms: []string{instanceSetID},
-		schema: schema.Schema{
+func (r membersExclusiveResource) Describe() base.Description {
+	d := base.Description{
+		Name: string(r.level) + "_members_exclusive", SetArgument: "members", Identity: []string{"id"},
+		ImportForms: []string{instanceSetID},
+		Schema: schema.Schema{
 			MarkdownDescription: fmt.Sprintf("Owns all administrators of one %s: these people and nobody else. "+
 				"Creating it never revokes a role. Destroying it only stops managing them.", r.level.Noun()),
 			Attributes: map[string]schema.Attribute{
 				"id": idAttribute("Always `" + instanceSetID + "`."),
 				"members": schema.MapAttribute{
-					Required: true, ElementType: textSetType, Validators: []validator.Map{adminRolesRule(r.level)},
+					Required: true, ElementType: base.TextSetType, Validators: []validator.Map{adminRolesRule(r.level)},
 					MarkdownDescription: "Each member's roles; at least one. " + rosterKeysDoc + " " + adminRolesDoc(r.level),
 				},
-				"allow_lock_out": flagAttribute(false, fmt.Sprintf("Whether a plan may remove the last `%s`, or the caller's own right to manage these members.", access.OwnerRole(r.level))),
+				"allow_lock_out": flagAttribute(false,
+					fmt.Sprintf("Whether a plan may remove the last `%s`, or the caller's own right to manage these "+
+						"members.", access.OwnerRole(r.level))),
 			},
 		},
 	}
 	if r.level == access.LevelOrg {
-		d.identity, d.importForms = []string{"org_id"}, []string{"<org_id>"}
-		d.schema.Attributes["id"], d.schema.Attributes["org_id"] = idAttribute("The organization's ID."), settledAttribute(defaultOrgDoc)
+		d.Identity, d.ImportForms = []string{"org_id"}, []string{"<org_id>"}
+		d.Schema.Attributes["id"], d.Schema.Attributes["org_id"] = idAttribute("The organization's ID."),
+			settledAttribute(defaultOrgDoc)
 	}
 	return d
 }
@@ -67,40 +73,43 @@ func (r membersExclusiveResource) show(m *membersExclusiveModel, members roster)
 	return members != nil
 }
 
-func (r membersExclusiveResource) set(o *operation, m *membersExclusiveModel) userSet {
+func (r membersExclusiveResource) set(o *base.Operation, m *membersExclusiveModel) userSet {
 	scope, setID := r.scope(m)
-	set := userSet{operation: o, name: membersOf(scope), importID: setID, orgHint: scope.OrgID}
+	set := userSet{Operation: o, name: ledger.MembersOf(scope), importID: setID, orgHint: scope.OrgID}
 	if setID != "" {
 		set.fetch = func(ctx context.Context) (access.Holdings, error) {
-			members, err := o.client.MemberSet(ctx, scope)
+			members, err := o.Client.Members.ListSet(ctx, scope)
 			return access.MemberHoldings(members), err
 		}
 		set.write = func(ctx context.Context, change client.SetChange) (client.SetResult, error) {
-			return o.client.ChangeMemberSet(ctx, scope, change)
+			return o.Client.Members.ChangeSet(ctx, scope, change)
 		}
 	}
 	return set
 }
 
-func (r membersExclusiveResource) Plan(ctx context.Context, o *operation, c *change[membersExclusiveModel]) {
-	m, kept := c.planned, &membersExclusiveModel{}
+func (r membersExclusiveResource) Objects(m *membersExclusiveModel) []ledger.Object {
+	scope, _ := r.scope(m)
+	return []ledger.Object{{Key: ledger.MembersOf(scope).All()}}
+}
+
+func (r membersExclusiveResource) Plan(ctx context.Context, o *base.Operation, c *base.Change[membersExclusiveModel]) {
+	m, kept := c.Planned, &membersExclusiveModel{}
 	if m == nil {
 		return
 	}
-	if c.prior != nil && m.OrgID.Equal(c.prior.OrgID) {
-		kept = c.prior
-	} else if c.prior == nil && r.level == access.LevelOrg {
-		m.OrgID = o.planDefaultOrg(ctx, c.config.OrgID)
+	if c.Prior != nil && m.OrgID.Equal(c.Prior.OrgID) {
+		kept = c.Prior
+	} else if c.Prior == nil && r.level == access.LevelOrg {
+		m.OrgID = planDefaultOrg(ctx, o, c.Config.OrgID)
 	}
-	set, isNew := r.set(o, m), kept != c.prior
-	if set.fetch != nil {
-		o.claimAll(set.name, c.prior == nil)
-	}
-	if o.client == nil || o.diags.HasError() || (!isNew && m.Members.Equal(kept.Members)) {
+	set, isNew := r.set(o, m), kept != c.Prior
+	c.Record(o)
+	if o.Client == nil || o.Failed() || (!isNew && m.Members.Equal(kept.Members)) {
 		return
 	}
 	scope, _ := r.scope(m)
-	if isNew && scope.OrgID != "" && !o.checkedExists(scope.OrgID, o.client.CheckOrg(ctx, "org_id", scope.OrgID)) {
+	if isNew && scope.OrgID != "" && !checkedExists(o, scope.OrgID, o.Client.Orgs.Check(ctx, "org_id", scope.OrgID)) {
 		return
 	}
 	change, ok := set.resolve(ctx, kept.roster(), m.roster())
@@ -108,38 +117,40 @@ func (r membersExclusiveResource) Plan(ctx context.Context, o *operation, c *cha
 	case !ok || set.fetch == nil || !rosterKnown(m.Members):
 	case isNew:
 		set.checkAdoption(ctx, change.Wanted)
-	case known(m.AllowLockOut) && !m.AllowLockOut.ValueBool():
-		if lockOuts, err := o.client.LockOuts(ctx, scope, change.Shown, change.Wanted); o.checked(err) && len(lockOuts) > 0 {
-			o.fail(client.LockOutRefusal(lockOuts))
+	case base.Known(m.AllowLockOut) && !m.AllowLockOut.ValueBool():
+		lockOuts, err := o.Client.Members.LockOuts(ctx, scope, change.Shown, change.Wanted)
+		if o.Checked(err) && len(lockOuts) > 0 {
+			o.Fail(client.LockOutRefusal(lockOuts))
 		}
 	}
 }
 
-func (r membersExclusiveResource) Create(ctx context.Context, o *operation, m *membersExclusiveModel) bool {
+func (r membersExclusiveResource) Create(ctx context.Context, o *base.Operation, m *membersExclusiveModel) bool {
 	return r.show(m, r.set(o, m).apply(ctx, nil, m.roster(), client.SetChange{Adopt: true}))
 }
 
-func (r membersExclusiveResource) Read(ctx context.Context, o *operation, m *membersExclusiveModel) (bool, error) {
+func (r membersExclusiveResource) Read(ctx context.Context, o *base.Operation, m *membersExclusiveModel) (bool, error) {
 	current, err := r.set(o, m).refresh(ctx, m.roster())
 	if err == nil && len(current) == 0 && r.level == access.LevelOrg {
 		// An empty set is still a set, unless its organization is gone.
-		if gone, err := o.client.OrgGone(ctx, m.OrgID.ValueString()); gone || err != nil {
+		if gone, err := o.Client.Orgs.Gone(ctx, m.OrgID.ValueString()); gone || err != nil {
 			return false, err
 		}
 	}
 	return r.show(m, current), err
 }
 
-func (r membersExclusiveResource) Update(ctx context.Context, o *operation, prior, m *membersExclusiveModel) bool {
-	return r.show(m, r.set(o, m).apply(ctx, prior.roster(), m.roster(), client.SetChange{AllowLockOut: m.AllowLockOut.ValueBool()}))
+func (r membersExclusiveResource) Update(ctx context.Context, o *base.Operation, prior, m *membersExclusiveModel) bool {
+	return r.show(m, r.set(o, m).apply(ctx, prior.roster(), m.roster(),
+		client.SetChange{AllowLockOut: m.AllowLockOut.ValueBool()}))
 }
 
 // Delete leaves the members in place: removing them all would lock everyone out.
-func (membersExclusiveResource) Delete(context.Context, *operation, *membersExclusiveModel) {}
+func (membersExclusiveResource) Delete(context.Context, *base.Operation, *membersExclusiveModel) {}
 
-func (r membersExclusiveResource) Find(_ context.Context, _ *operation, id importID) (*membersExclusiveModel, error) {
-	if id.has(1, 1) != nil || (r.level == access.LevelInstance && id[0] != instanceSetID) {
-		return nil, errMalformedID
+func (r membersExclusiveResource) Find(_ context.Context, _ *base.Operation, id base.ImportID) (*membersExclusiveModel, error) {
+	if id.Has(1, 1) != nil || (r.level == access.LevelInstance && id[0] != instanceSetID) {
+		return nil, base.ErrMalformedID
 	}
 	return &membersExclusiveModel{OrgID: types.StringValue(id[0]), AllowLockOut: types.BoolValue(false)}, nil
 }

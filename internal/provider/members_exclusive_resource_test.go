@@ -6,7 +6,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-testing/helper/resource"
 	"github.com/hashicorp/terraform-plugin-testing/plancheck"
 
-	"terraform-provider-zitadelrbac/internal/acctest"
+	"terraform-provider-zitadelrbac/internal/dev/acctest"
 )
 
 const acmeMembers = `resource "zitadelrbac_org_members_exclusive" "all" {

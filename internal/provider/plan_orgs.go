@@ -9,31 +9,33 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/ledger"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 // plannedOwner returns a project's owner, or unknown if that cannot be told before apply.
-func (o *operation) plannedOwner(ctx context.Context, projectID types.String) types.String {
-	if o.client == nil || !known(projectID) || o.planned.project(projectID.ValueString()).isNew {
+func plannedOwner(ctx context.Context, o *base.Operation, projectID types.String) types.String {
+	if o.Client == nil || !base.Known(projectID) || o.Ledger.Creates(ledger.ProjectKey(projectID.ValueString())) {
 		return types.StringUnknown()
 	}
-	owner, err := o.client.ProjectOwner(ctx, projectID.ValueString())
+	owner, err := o.Client.Projects.Owner(ctx, projectID.ValueString())
 	// Another provider block may be about to create it under a chosen ID.
 	if missing, isMissing := errors.AsType[*access.Problem](err); isMissing {
-		o.warnOfMissing(missing)
-	} else if o.checked(err) {
+		warnOfMissing(o, missing)
+	} else if o.Checked(err) {
 		return types.StringValue(owner)
 	}
 	return types.StringUnknown()
 }
 
 // planOwner plans an org_id that is only checked. prior is null unless the resource stays on its project.
-func (o *operation) planOwner(ctx context.Context, projectID, config, prior types.String) types.String {
+func planOwner(ctx context.Context, o *base.Operation, projectID, config, prior types.String) types.String {
 	owner := prior
-	if !known(prior) || (known(config) && !config.Equal(prior)) {
-		owner = o.plannedOwner(ctx, projectID)
+	if !base.Known(prior) || (base.Known(config) && !config.Equal(prior)) {
+		owner = plannedOwner(ctx, o, projectID)
 	}
-	if known(owner, config) && !owner.Equal(config) {
-		o.fail(notTheOwner(projectID.ValueString(), config.ValueString(), owner.ValueString()))
+	if base.Known(owner, config) && !owner.Equal(config) {
+		o.Fail(notTheOwner(projectID.ValueString(), config.ValueString(), owner.ValueString()))
 	}
 	if config.IsNull() {
 		return owner
@@ -42,48 +44,61 @@ func (o *operation) planOwner(ctx context.Context, projectID, config, prior type
 }
 
 // settleOwner fills in or checks such an org_id during apply.
-func (o *operation) settleOwner(ctx context.Context, projectID types.String, orgID *types.String) bool {
-	owner, err := o.client.ProjectOwner(ctx, projectID.ValueString())
-	if err == nil && known(*orgID) && orgID.ValueString() != owner {
+func settleOwner(ctx context.Context, o *base.Operation, projectID types.String, orgID *types.String) bool {
+	owner, err := o.Client.Projects.Owner(ctx, projectID.ValueString())
+	if err == nil && base.Known(*orgID) && orgID.ValueString() != owner {
 		err = notTheOwner(projectID.ValueString(), orgID.ValueString(), owner)
 	}
 	*orgID = types.StringValue(owner)
-	return o.ok("Cannot read project "+projectID.ValueString(), err)
+	return o.OK("Cannot read project "+projectID.ValueString(), err)
 }
 
 func notTheOwner(projectID, given, owner string) *access.Problem {
-	return access.Problemf("org_id", fmt.Sprintf("Organization %s does not own project %s", given, projectID), "Its owner is %s. Correct org_id, or leave it out.", owner)
+	return access.Problemf("org_id", fmt.Sprintf("Organization %s does not own project %s", given, projectID),
+		"Its owner is %s. Correct org_id, or leave it out.", owner)
 }
 
 // planAssigningOrg plans the org_id of user grants. Leaving it out means the owner, also where state says
 // otherwise. prior is null unless the resource stays on its project.
-func (o *operation) planAssigningOrg(ctx context.Context, projectID, config, prior types.String, replace *path.Paths) types.String {
+func planAssigningOrg(ctx context.Context, o *base.Operation, projectID, config, prior types.String,
+	replace *path.Paths) types.String {
 	planned := config
 	if config.IsNull() {
-		if planned = o.plannedOwner(ctx, projectID); planned.IsUnknown() && known(prior) {
+		planned = plannedOwner(ctx, o, projectID)
+		if planned.IsUnknown() && base.Known(prior) {
 			planned = prior
 		}
 	}
-	if known(prior) && !planned.Equal(prior) {
+	if base.Known(prior) && !planned.Equal(prior) {
 		replace.Append(path.Root("org_id"))
 	}
 	return planned
 }
 
 // settleAssigningOrg fills in such an org_id during apply.
-func (o *operation) settleAssigningOrg(ctx context.Context, projectID types.String, orgID *types.String) bool {
-	return known(*orgID) || o.settleOwner(ctx, projectID, orgID)
+func settleAssigningOrg(ctx context.Context, o *base.Operation, projectID types.String, orgID *types.String) bool {
+	return base.Known(*orgID) || settleOwner(ctx, o, projectID, orgID)
 }
 
 // planDefaultOrg plans the org_id of a new project or organization member.
-func (o *operation) planDefaultOrg(ctx context.Context, config types.String) types.String {
+func planDefaultOrg(ctx context.Context, o *base.Operation, config types.String) types.String {
 	if !config.IsNull() {
 		return config
 	}
-	if o.client != nil {
-		if orgID, err := o.client.DefaultOrgID(ctx); o.ok("Cannot tell the caller's organization", err) {
+	if o.Client != nil {
+		if orgID, err := o.Client.DefaultOrgID(ctx); o.OK("Cannot tell the caller's organization", err) {
 			return types.StringValue(orgID)
 		}
 	}
 	return types.StringUnknown()
+}
+
+// checkedExists is o.Checked for the existence of a user or organization. One that was deleted under a resource gets
+// only a warning, because terraform destroy begins with an ordinary plan, and an error there would stop it.
+func checkedExists(o *base.Operation, id string, err error) bool {
+	if problem, missing := errors.AsType[*access.Problem](err); missing && o.Ledger.WasGone(ledger.UserOrOrgKey(id)) {
+		warnOfMissing(o, problem)
+		return false
+	}
+	return o.Checked(err)
 }

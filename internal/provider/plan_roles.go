@@ -8,10 +8,12 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/ledger"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
-// handOut is a resource's use of role keys: assigning them in an organization, or delegating them.
-type handOut struct {
+// roleUse is a resource's use of role keys: assigning them in an organization, or delegating them.
+type roleUse struct {
 	projectID types.String
 	// orgID is null for the project's owner.
 	orgID types.String
@@ -21,87 +23,92 @@ type handOut struct {
 	isNew bool
 }
 
-// checkHandOut compares role keys with the server and with what was planned earlier in the run. A key that
+// checkRoleUse compares role keys with the server and with what was planned earlier in the run. A key that
 // is missing is an error only where that is certain: a resource planned later may still supply it.
-func (o *operation) checkHandOut(ctx context.Context, h handOut) {
-	projectID, orgID := h.projectID.ValueString(), h.orgID.ValueString()
-	planned := o.planned.project(projectID)
-	delegation, delegated := planned.delegationTo(orgID)
-	delegated = delegated && known(h.projectID, h.orgID)
-	if delegated && delegation.unsure {
+func checkRoleUse(ctx context.Context, o *base.Operation, use roleUse) {
+	projectID, orgID := use.projectID.ValueString(), use.orgID.ValueString()
+	planned := o.Ledger.Roles(projectID)
+	var delegation *ledger.Object
+	if base.Known(use.projectID, use.orgID) {
+		delegation = o.Ledger.Declared(ledger.ProjectGrantsOf(projectID).One(orgID))
+	}
+	if delegation != nil && delegation.Unknown {
 		return
 	}
-	o.warnOfLostKeys(h, planned, delegation, delegated)
+	warnOfLostKeys(o, use, planned, delegation)
 	switch {
-	case len(h.added) == 0 && !h.isNew:
-	case !known(h.projectID) || planned.isNew:
-		// Several new projects share one entry, so even an exclusive list is no proof.
-		if len(planned.added) > 0 && !planned.unsure {
-			o.warnOfMissing(access.Offer{ProjectName: "(known after apply)", Keys: planned.added}.Check(h.added))
+	case len(use.added) == 0 && !use.isNew:
+	case !base.Known(use.projectID) || o.Ledger.Creates(ledger.ProjectKey(projectID)):
+		// All new projects share one entry in the ledger, so even an exclusive list is no proof.
+		if len(planned.Declared) > 0 && !planned.Unknown {
+			warnOfMissing(o, access.Offer{ProjectName: "(known after apply)", Keys: planned.Declared}.Check(use.added))
 		}
-	case o.client == nil || h.orgID.IsUnknown():
-	case delegated:
-		if problem := (access.Offer{ProjectName: o.projectName(ctx, projectID), GrantedOrgName: orgID, Keys: delegation.keys}).Check(h.added); problem != nil {
-			o.fail(problem)
+	case o.Client == nil || use.orgID.IsUnknown():
+	case delegation != nil:
+		offer := access.Offer{ProjectName: projectName(ctx, o, projectID), GrantedOrgName: orgID, Keys: delegation.Roles}
+		if problem := offer.Check(use.added); problem != nil {
+			o.Fail(problem)
 		}
 	default:
-		o.checkAgainstServer(ctx, h, planned)
+		checkAgainstServer(ctx, o, use, planned)
 	}
 }
 
-func (o *operation) checkAgainstServer(ctx context.Context, h handOut, planned plannedProject) {
-	projectID, orgID := h.projectID.ValueString(), h.orgID.ValueString()
+func checkAgainstServer(ctx context.Context, o *base.Operation, use roleUse, planned ledger.PlannedRoles) {
+	projectID, orgID := use.projectID.ValueString(), use.orgID.ValueString()
 	if orgID == "" {
-		if orgID = o.plannedOwner(ctx, h.projectID).ValueString(); orgID == "" {
+		orgID = plannedOwner(ctx, o, use.projectID).ValueString()
+		if orgID == "" {
 			return
 		}
 	}
-	offer, err := o.client.Offer(ctx, projectID, orgID)
+	offer, err := o.Client.Roles.Offer(ctx, projectID, orgID)
 	if problem, notGranted := errors.AsType[*access.Problem](err); notGranted {
-		if problem.Argument != "org_id" || o.checkedExists(orgID, o.client.CheckOrg(ctx, "org_id", orgID)) {
-			o.warnOfMissing(problem)
+		if problem.Argument != "org_id" || checkedExists(o, orgID, o.Client.Orgs.Check(ctx, "org_id", orgID)) {
+			warnOfMissing(o, problem)
 		}
 		return
 	}
-	if !o.checked(err) || offer == nil {
+	if !o.Checked(err) || offer == nil {
 		return
 	}
 	if offer.GrantedOrgName != "" {
-		o.warnOfMissing(offer.Check(h.added))
+		warnOfMissing(o, offer.Check(use.added))
 		return
 	}
-	if planned.exclusive {
-		offer.Keys = planned.added
+	if planned.Complete {
+		offer.Keys = planned.Declared
 	} else {
-		offer.Keys = offer.Keys.Union(planned.added)
+		offer.Keys = offer.Keys.Union(planned.Declared)
 	}
-	if problem := offer.Check(h.added); problem != nil && planned.exclusive {
-		o.fail(problem)
-	} else if !planned.unsure {
-		o.warnOfMissing(problem)
+	if problem := offer.Check(use.added); problem != nil && planned.Complete {
+		o.Fail(problem)
+	} else if !planned.Unknown {
+		warnOfMissing(o, problem)
 	}
 }
 
-func (o *operation) warnOfMissing(problem *access.Problem) {
+func warnOfMissing(o *base.Operation, problem *access.Problem) {
 	if problem != nil {
-		o.warn(access.Problemf(problem.Argument, problem.Summary, "%s Otherwise the apply will fail here.", problem.Detail))
+		o.Warn(access.Problemf(problem.Argument, problem.Summary, "%s Otherwise the apply will fail here.", problem.Detail))
 	}
 }
 
 // warnOfLostKeys covers keys that the resource holds and keeps, but that another resource is about to take away.
-func (o *operation) warnOfLostKeys(h handOut, planned plannedProject, delegation plannedDelegation, delegated bool) {
-	lost := h.keys.Intersect(planned.deleted)
-	if delegated {
-		lost = lost.Union(h.keys.Minus(h.added).Minus(delegation.keys))
+func warnOfLostKeys(o *base.Operation, use roleUse, planned ledger.PlannedRoles, delegation *ledger.Object) {
+	lost := use.keys.Intersect(planned.Deleted)
+	if delegation != nil {
+		lost = lost.Union(use.keys.Minus(use.added).Minus(delegation.Roles))
 	}
-	if len(lost) > 0 && known(h.projectID) {
-		o.warn(access.Problemf("role_keys", fmt.Sprintf("This plan takes away roles that are still declared: %s", lost),
-			"Another resource deletes them or withdraws their delegation, so tokens will not carry them and the next plan will not be empty. Remove them here too."))
+	if len(lost) > 0 && base.Known(use.projectID) {
+		o.Warn(access.Problemf("role_keys", fmt.Sprintf("This plan takes away roles that are still declared: %s", lost),
+			"Another resource deletes them or withdraws their delegation, so tokens will not carry them and the next "+
+				"plan will not be empty. Remove them here too."))
 	}
 }
 
-func (o *operation) projectName(ctx context.Context, id string) string {
-	if project, err := o.client.KnownProject(ctx, id); err == nil {
+func projectName(ctx context.Context, o *base.Operation, id string) string {
+	if project, err := o.Client.Projects.Known(ctx, id); err == nil {
 		return project.Name
 	}
 	return id

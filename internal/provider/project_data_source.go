@@ -9,6 +9,7 @@ import (
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 func projectAttributes() dataAttributes {
@@ -29,26 +30,36 @@ func projectDataSchema() schema.Schema {
 	attributes := projectAttributes()
 	attributes["id"] = keyText("The project's ID. Give this or `name`.", exactlyOneWith("name"))
 	attributes["name"] = keyText("The project's name, in any letter case.")
-	attributes["org_id"] = keyText("The organization that owns the project. Without it, a name is looked for wherever the caller may look.")
-	return schema.Schema{MarkdownDescription: "Finds one project that the caller's organizations own or were granted.", Attributes: attributes}
+	attributes["org_id"] = keyText("The organization that owns the project. Without it, a name is looked for " +
+		"wherever the caller may look.")
+	return schema.Schema{
+		MarkdownDescription: "Finds one project that the caller's organizations own or were granted.", Attributes: attributes,
+	}
 }
 
-func readProjectData(ctx context.Context, o *operation, m *projectModel) error {
+func readProjectData(ctx context.Context, o *base.Operation, m *projectModel) error {
 	var matches []access.Project
 	var err error
-	if known(m.ID) {
+	if base.Known(m.ID) {
 		var project *access.Project
-		if project, err = o.client.FindProject(ctx, m.ID.ValueString()); client.IsMissingProject(err) {
+		project, err = o.Client.Projects.Find(ctx, m.ID.ValueString())
+		if client.IsMissingProject(err) {
 			err = nil
 		}
-		matches = slices.DeleteFunc(sliceOf(project), func(p access.Project) bool { return known(m.OrgID) && p.OrgID != m.OrgID.ValueString() })
+		matches = slices.DeleteFunc(sliceOf(project), func(p access.Project) bool {
+			return base.Known(m.OrgID) && p.OrgID != m.OrgID.ValueString()
+		})
 	} else {
-		matches, err = o.client.ListProjects(ctx, client.ProjectFilter{OrgID: m.OrgID.ValueString(), Name: m.Name.ValueString()})
+		matches, err = o.Client.Projects.List(ctx, client.ProjectFilter{
+			OrgID: m.OrgID.ValueString(), Name: m.Name.ValueString(),
+		})
 	}
 	if err != nil {
 		return err
 	}
-	project, err := only("project", matches, func(p access.Project) string { return fmt.Sprintf("%s in organization %s", p.ID, p.OrgID) },
+	project, err := only("project", matches, func(p access.Project) string {
+		return fmt.Sprintf("%s in organization %s", p.ID, p.OrgID)
+	},
 		"id", m.ID, "name", m.Name, "org_id", m.OrgID)
 	name := asWritten(m.Name, project.Name)
 	m.show(project).Name = name

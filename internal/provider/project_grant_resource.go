@@ -3,12 +3,15 @@ package provider
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/ledger"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 type projectGrantResource struct{}
@@ -22,18 +25,22 @@ type projectGrantModel struct {
 	Active       types.Bool   `tfsdk:"active"`
 }
 
-func (projectGrantResource) Describe() description {
-	return description{
-		name: "project_grant", identity: []string{"project_id", "granted_org_id"}, importForms: []string{"<project_id>:<granted_org_id>"},
-		schema: schema.Schema{
-			MarkdownDescription: "Lets another organization use a project and assign some of its roles. Deleting it deletes that organization's user grants on the project.",
+func (projectGrantResource) Describe() base.Description {
+	return base.Description{
+		Name: "project_grant", Identity: []string{"project_id", "granted_org_id"},
+		ImportForms: []string{"<project_id>:<granted_org_id>"},
+		Schema: schema.Schema{
+			MarkdownDescription: "Lets another organization use a project and assign some of its roles. " +
+				"Deleting it deletes that organization's user grants on the project.",
 			Attributes: map[string]schema.Attribute{
 				"id":             idAttribute("`project_id:granted_org_id`."),
 				"project_id":     referenceAttribute("The project."),
 				"org_id":         ownerAttribute(),
 				"granted_org_id": referenceAttribute("The organization that may use the project."),
-				"role_keys":      roleKeysAttribute("The roles that it may assign. Withdrawing one takes it from that organization's user grants."),
-				"active":         flagAttribute(true, "Whether the grant counts for `project_access_required`. Turning it off takes no role out of tokens."),
+				"role_keys": roleKeysAttribute("The roles that it may assign. " +
+					"Withdrawing one takes it from that organization's user grants."),
+				"active": flagAttribute(true,
+					"Whether the grant counts for `project_access_required`. Turning it off takes no role out of tokens."),
 			},
 		},
 	}
@@ -42,7 +49,7 @@ func (projectGrantResource) Describe() description {
 func (m *projectGrantModel) grant() access.ProjectGrant {
 	return access.ProjectGrant{
 		ProjectID: m.ProjectID.ValueString(), OrgID: m.OrgID.ValueString(), GrantedOrgID: m.GrantedOrgID.ValueString(),
-		RoleKeys: rolesIn(m.RoleKeys), Active: m.Active.ValueBool(),
+		RoleKeys: base.RolesIn(m.RoleKeys), Active: m.Active.ValueBool(),
 	}
 }
 
@@ -52,7 +59,7 @@ func (m *projectGrantModel) show(grant access.ProjectGrant) *projectGrantModel {
 		ProjectID:    types.StringValue(grant.ProjectID),
 		OrgID:        types.StringValue(grant.OrgID),
 		GrantedOrgID: types.StringValue(grant.GrantedOrgID),
-		RoleKeys:     setOf(grant.RoleKeys),
+		RoleKeys:     base.SetOf(grant.RoleKeys),
 		Active:       types.BoolValue(grant.Active),
 	}
 	return m
@@ -62,129 +69,148 @@ func (m *projectGrantModel) String() string {
 	return access.ProjectGrantScope(m.ProjectID.ValueString(), m.GrantedOrgID.ValueString()).String()
 }
 
-func (r projectGrantResource) Plan(ctx context.Context, o *operation, c *change[projectGrantModel]) {
+func (projectGrantResource) Objects(m *projectGrantModel) []ledger.Object {
+	grant := m.grant()
+	key := ledger.ProjectGrantsOf(grant.ProjectID).One(grant.GrantedOrgID)
+	return []ledger.Object{{Key: key, Roles: grant.RoleKeys, Unknown: !base.FullyKnown(m.RoleKeys)}}
+}
+
+func (r projectGrantResource) Plan(ctx context.Context, o *base.Operation, c *base.Change[projectGrantModel]) {
+	c.Record(o)
 	kept := &projectGrantModel{}
-	if c.prior != nil && c.planned != nil && c.planned.ProjectID.Equal(c.prior.ProjectID) && c.planned.GrantedOrgID.Equal(c.prior.GrantedOrgID) {
-		kept = c.prior
-		r.warnOfNarrowing(ctx, o, c.prior, c.planned)
-	} else if c.prior != nil {
-		r.warnOfDeletion(ctx, o, c.prior.grant())
-	} else if old := recreated[projectGrantModel](o, c.planned.grant().ImportID()); old != nil {
-		r.warnOfDeletion(ctx, o, old.grant())
+	if c.Prior != nil && c.Planned != nil && c.Planned.ProjectID.Equal(c.Prior.ProjectID) &&
+		c.Planned.GrantedOrgID.Equal(c.Prior.GrantedOrgID) {
+		kept = c.Prior
+		r.warnOfNarrowing(ctx, o, c.Prior, c.Planned)
+	} else if c.Prior != nil {
+		r.warnOfDeletion(ctx, o, c.Prior.grant())
+	} else if o.Ledger.WasRead(r.Objects(c.Planned)[0].Key) != nil {
+		r.warnOfDeletion(ctx, o, c.Planned.grant())
 	}
-	if c.planned == nil {
+	if c.Planned == nil {
 		return
 	}
-	c.planned.OrgID = o.planOwner(ctx, c.planned.ProjectID, c.config.OrgID, kept.OrgID)
-	grant, isNew := c.planned.grant(), kept != c.prior
-	if known(c.planned.OrgID) && grant.OrgID == grant.GrantedOrgID {
-		o.fail(client.GrantedToOwner(grant.ProjectID, grant.OrgID))
+	c.Planned.OrgID = planOwner(ctx, o, c.Planned.ProjectID, c.Config.OrgID, kept.OrgID)
+	grant, isNew := c.Planned.grant(), kept != c.Prior
+	if base.Known(c.Planned.OrgID) && grant.OrgID == grant.GrantedOrgID {
+		o.Fail(client.GrantedToOwner(grant.ProjectID, grant.OrgID))
 		return
 	}
-	if !known(c.planned.ProjectID) && known(c.planned.GrantedOrgID) && access.Roles(o.planned.project("").owners...).Equal(access.Roles(grant.GrantedOrgID)) {
-		o.warnOfMissing(client.GrantedToOwner("(known after apply)", grant.GrantedOrgID))
+	if !base.Known(c.Planned.ProjectID) && base.Known(c.Planned.GrantedOrgID) &&
+		slices.Equal(o.Ledger.NewProjectOwners(), []string{grant.GrantedOrgID}) {
+		warnOfMissing(o, client.GrantedToOwner("(known after apply)", grant.GrantedOrgID))
 	}
-	if isNew && o.client != nil && known(c.planned.GrantedOrgID) {
-		o.checkedExists(grant.GrantedOrgID, o.client.CheckOrg(ctx, "granted_org_id", grant.GrantedOrgID))
+	if isNew && o.Client != nil && base.Known(c.Planned.GrantedOrgID) {
+		checkedExists(o, grant.GrantedOrgID, o.Client.Orgs.Check(ctx, "granted_org_id", grant.GrantedOrgID))
 	}
-	o.checkHandOut(ctx, handOut{projectID: c.planned.ProjectID, keys: grant.RoleKeys, added: grant.RoleKeys.Minus(rolesIn(kept.RoleKeys))})
-	o.planned.update(grant.ProjectID, func(project *plannedProject) {
-		project.delegations = append(project.delegations, plannedDelegation{orgID: grant.GrantedOrgID, keys: grant.RoleKeys, unsure: !fullyKnown(c.planned.RoleKeys)})
+	checkRoleUse(ctx, o, roleUse{
+		projectID: c.Planned.ProjectID, keys: grant.RoleKeys, added: grant.RoleKeys.Minus(base.RolesIn(kept.RoleKeys)),
 	})
 }
 
-func (r projectGrantResource) warnOfDeletion(ctx context.Context, o *operation, old access.ProjectGrant) {
-	o.warnOfImpact(ctx, access.Withdrawal{Kind: access.GrantsDeleted, ProjectID: old.ProjectID, OrgID: old.GrantedOrgID}, func(project string) string {
-		return fmt.Sprintf("Deleting the grant of project %q to %s", project, r.grantedOrg(ctx, o, old))
-	}, "takes their roles there from %s")
+func (r projectGrantResource) warnOfDeletion(ctx context.Context, o *base.Operation, old access.ProjectGrant) {
+	warnOfImpact(ctx, o, access.Withdrawal{Kind: access.GrantsDeleted, ProjectID: old.ProjectID, OrgID: old.GrantedOrgID},
+		func(project string) string {
+			return fmt.Sprintf("Deleting the grant of project %q to %s", project, r.grantedOrg(ctx, o, old))
+		}, "takes their roles there from %s")
 }
 
-func (r projectGrantResource) warnOfNarrowing(ctx context.Context, o *operation, prior, planned *projectGrantModel) {
+func (r projectGrantResource) warnOfNarrowing(ctx context.Context, o *base.Operation, prior, planned *projectGrantModel) {
 	before, after := prior.grant(), planned.grant()
-	if withdrawn := before.RoleKeys.Minus(after.RoleKeys); len(withdrawn) > 0 {
-		outcome := "takes them from %s"
-		if !fullyKnown(planned.RoleKeys) {
-			outcome = mayTakeThem
+	unknown := access.Unknowns{Roles: !base.FullyKnown(planned.RoleKeys), Active: planned.Active.IsUnknown()}
+	transition := access.Transition[access.ProjectGrant]{Before: &before, After: &after, Unknown: unknown}
+	scope := access.ProjectGrantScope(before.ProjectID, before.GrantedOrgID)
+	for _, effect := range new(access.Proposal).ProjectGrantChanges(scope, transition) {
+		switch {
+		case effect.Kind == access.ProjectGrantNarrowed:
+			outcome := "takes them from %s"
+			if effect.Uncertain {
+				outcome = mayTakeThem
+			}
+			warnOfImpact(ctx, o, *effect.Withdrawal, func(project string) string {
+				return fmt.Sprintf("Withdrawing roles (%s) of project %q from %s", effect.Roles, project,
+					r.grantedOrg(ctx, o, before))
+			}, outcome)
+		case effect.Kind == access.ProjectGrantDeactivated && !effect.Uncertain:
+			warnOfDeactivation(o, "the project grant to "+r.grantedOrg(ctx, o, before),
+				"Its users can no longer log in if the project has project_access_required.")
 		}
-		o.warnOfImpact(ctx, access.Withdrawal{Kind: access.RolesWithdrawn, ProjectID: before.ProjectID, OrgID: before.GrantedOrgID, Roles: withdrawn}, func(project string) string {
-			return fmt.Sprintf("Withdrawing roles (%s) of project %q from %s", withdrawn, project, r.grantedOrg(ctx, o, before))
-		}, outcome)
-	}
-	if before.Active && known(planned.Active) && !after.Active {
-		o.warnOfDeactivation("the project grant to "+r.grantedOrg(ctx, o, before), "Its users can no longer log in if the project has project_access_required.")
 	}
 }
 
 // grantedOrg names the organization from the grant, since the caller may not be allowed to read it.
-func (projectGrantResource) grantedOrg(ctx context.Context, o *operation, grant access.ProjectGrant) string {
-	if o.client != nil {
-		if found, _ := o.client.ProjectGrant(ctx, grant.ProjectID, grant.GrantedOrgID); found != nil {
+func (projectGrantResource) grantedOrg(ctx context.Context, o *base.Operation, grant access.ProjectGrant) string {
+	if o.Client != nil {
+		if found, _ := o.Client.ProjectGrants.Get(ctx, grant.ProjectID, grant.GrantedOrgID); found != nil {
 			return fmt.Sprintf("organization %q", found.GrantedOrgName)
 		}
 	}
 	return "organization " + grant.GrantedOrgID
 }
 
-func (projectGrantResource) Create(ctx context.Context, o *operation, m *projectGrantModel) bool {
-	if !o.settleOwner(ctx, m.ProjectID, &m.OrgID) {
+func (projectGrantResource) Create(ctx context.Context, o *base.Operation, m *projectGrantModel) bool {
+	if !settleOwner(ctx, o, m.ProjectID, &m.OrgID) {
 		return false
 	}
-	created, err := o.client.CreateProjectGrant(ctx, m.grant())
-	o.ok("Cannot create "+m.String(), err)
+	created, err := o.Client.ProjectGrants.Create(ctx, m.grant())
+	o.OK("Cannot create "+m.String(), err)
 	m.show(m.grant())
 	return created != nil
 }
 
-func (projectGrantResource) Read(ctx context.Context, o *operation, m *projectGrantModel) (bool, error) {
-	grant, err := o.client.ProjectGrant(ctx, m.ProjectID.ValueString(), m.GrantedOrgID.ValueString())
+func (projectGrantResource) Read(ctx context.Context, o *base.Operation, m *projectGrantModel) (bool, error) {
+	grant, err := o.Client.ProjectGrants.Get(ctx, m.ProjectID.ValueString(), m.GrantedOrgID.ValueString())
 	if grant != nil {
-		o.noteRefreshed(grant.ImportID(), m.show(*grant))
+		m.show(*grant)
 	}
 	return grant != nil, err
 }
 
-func (projectGrantResource) Update(ctx context.Context, o *operation, _, m *projectGrantModel) bool {
-	if !o.settleOwner(ctx, m.ProjectID, &m.OrgID) {
+func (projectGrantResource) Update(ctx context.Context, o *base.Operation, _, m *projectGrantModel) bool {
+	if !settleOwner(ctx, o, m.ProjectID, &m.OrgID) {
 		return false
 	}
-	warning, err := o.client.UpdateProjectGrant(ctx, m.grant())
-	o.warn(warning)
-	return o.ok("Cannot update "+m.String(), err)
+	warning, err := o.Client.ProjectGrants.Update(ctx, m.grant())
+	o.Warn(warning)
+	return o.OK("Cannot update "+m.String(), err)
 }
 
-func (projectGrantResource) Delete(ctx context.Context, o *operation, m *projectGrantModel) {
-	warnings, err := o.client.DeleteProjectGrant(ctx, m.ProjectID.ValueString(), m.GrantedOrgID.ValueString())
-	o.warn(warnings...)
-	o.ok("Cannot delete "+m.String(), err)
+func (projectGrantResource) Delete(ctx context.Context, o *base.Operation, m *projectGrantModel) {
+	warnings, err := o.Client.ProjectGrants.Delete(ctx, m.ProjectID.ValueString(), m.GrantedOrgID.ValueString())
+	o.Warn(warnings...)
+	o.OK("Cannot delete "+m.String(), err)
 }
 
 // Find falls back on the official provider's <grant_id>:<project_id>[:<org_id>] if the first part is no project.
-func (projectGrantResource) Find(ctx context.Context, o *operation, id importID) (*projectGrantModel, error) {
-	if err := id.has(2, 3); err != nil {
+func (projectGrantResource) Find(ctx context.Context, o *base.Operation, id base.ImportID) (*projectGrantModel, error) {
+	if err := id.Has(2, 3); err != nil {
 		return nil, err
 	}
-	project, err := o.client.Project(ctx, id[0])
+	project, err := o.Client.Projects.Get(ctx, id[0])
 	if err != nil {
 		return nil, err
 	}
 	projectID, grantedOrgID := id[0], id[1]
 	if project == nil {
-		if project, err = o.client.Project(ctx, id[1]); project == nil {
+		project, err = o.Client.Projects.Get(ctx, id[1])
+		if project == nil {
 			return nil, err
 		}
 		projectID = project.ID
-		if grantedOrgID, err = o.client.GrantedOrgID(ctx, projectID, id[0]); grantedOrgID == "" {
+		grantedOrgID, err = o.Client.ProjectGrants.GrantedOrgID(ctx, projectID, id[0])
+		if grantedOrgID == "" {
 			return nil, err
 		}
 	}
 	if len(id) == 3 && id[2] != project.OrgID {
-		return nil, errMalformedID
+		return nil, base.ErrMalformedID
 	}
 	return &projectGrantModel{ProjectID: types.StringValue(projectID), GrantedOrgID: types.StringValue(grantedOrgID)}, nil
 }
 
-func (projectGrantResource) FromOfficial(state officialState) *projectGrantModel {
+func (projectGrantResource) FromOfficial(state base.OfficialState) *projectGrantModel {
 	return new(projectGrantModel).show(access.ProjectGrant{
-		ProjectID: state.ProjectID, OrgID: state.OrgID, GrantedOrgID: state.GrantedOrgID, RoleKeys: access.Roles(state.RoleKeys...), Active: true,
+		ProjectID: state.Text("project_id"), OrgID: state.Text("org_id"), GrantedOrgID: state.Text("granted_org_id"),
+		RoleKeys: state.Roles("role_keys"), Active: true,
 	})
 }

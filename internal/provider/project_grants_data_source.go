@@ -8,6 +8,7 @@ import (
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 type projectGrantsData struct {
@@ -30,7 +31,8 @@ type projectGrantObject struct {
 
 func projectGrantsDataSchema() schema.Schema {
 	return schema.Schema{
-		MarkdownDescription: "Lists project grants. An administrator of a granted organization learns here which roles it may assign.",
+		MarkdownDescription: "Lists project grants. An administrator of a granted organization learns here which " +
+			"roles it may assign.",
 		Attributes: dataAttributes{
 			"project_id":     filterText("Only the grants of this project."),
 			"granted_org_id": filterText("Only the grants to this organization."),
@@ -49,14 +51,16 @@ func projectGrantsDataSchema() schema.Schema {
 	}
 }
 
-func readProjectGrantsData(ctx context.Context, o *operation, m *projectGrantsData) error {
-	grants, hidden, err := o.client.ListProjectGrants(ctx, client.ProjectGrantFilter{ProjectID: m.ProjectID.ValueString(), GrantedOrgID: m.GrantedOrgID.ValueString()})
-	m.HiddenCount = o.noteHidden(hidden, "project grant")
-	m.Grants = convertAll(grants, func(g access.ProjectGrant) projectGrantObject {
-		return projectGrantObject{g.ImportID(), g.ProjectID, g.ProjectName, g.OrgID, g.GrantedOrgID, g.GrantedOrgName, setOf(g.RoleKeys), g.Active}
+func readProjectGrantsData(ctx context.Context, o *base.Operation, m *projectGrantsData) error {
+	grants, hidden, err := o.Client.ProjectGrants.List(ctx, client.ProjectGrantFilter{
+		ProjectID: m.ProjectID.ValueString(), GrantedOrgID: m.GrantedOrgID.ValueString(),
 	})
-	if err == nil && len(grants)+hidden == 0 {
-		return o.checkFilters(ctx, m.ProjectID, "granted_org_id", m.GrantedOrgID)
-	}
-	return err
+	m.HiddenCount = noteHidden(o, hidden, "project grant")
+	m.Grants = convertAll(grants, func(g access.ProjectGrant) projectGrantObject {
+		return projectGrantObject{
+			g.ImportID(), g.ProjectID, g.ProjectName, g.OrgID, g.GrantedOrgID, g.GrantedOrgName,
+			base.SetOf(g.RoleKeys), g.Active,
+		}
+	})
+	return listFilters{m.ProjectID, m.GrantedOrgID, "granted_org_id"}.check(ctx, o, len(grants)+hidden, err)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 type projectRolesData struct {
@@ -30,8 +31,10 @@ func projectRolesDataSchema() schema.Schema {
 		MarkdownDescription: "Lists the roles that a project defines.",
 		Attributes: dataAttributes{
 			"project_id": requiredID("The project."),
-			"group":      schema.StringAttribute{Optional: true, MarkdownDescription: "Only the roles of this group; `\"\"` for those without one."},
-			"role_keys":  outputSet("The keys of `roles`."),
+			"group": schema.StringAttribute{
+				Optional: true, MarkdownDescription: "Only the roles of this group; `\"\"` for those without one.",
+			},
+			"role_keys": outputSet("The keys of `roles`."),
 			"roles": outputList("The roles, by key.", dataAttributes{
 				"id":           outputText("What imports the role."),
 				"project_id":   outputText("The project."),
@@ -43,15 +46,14 @@ func projectRolesDataSchema() schema.Schema {
 	}
 }
 
-func readProjectRolesData(ctx context.Context, o *operation, m *projectRolesData) error {
-	all, err := o.client.ListRoles(ctx, m.ProjectID.ValueString())
-	roles := slices.DeleteFunc(slices.Clone(all), func(role access.Role) bool { return known(m.Group) && role.Group != m.Group.ValueString() })
-	m.RoleKeys = setOf(access.KeysOf(roles))
+func readProjectRolesData(ctx context.Context, o *base.Operation, m *projectRolesData) error {
+	all, err := o.Client.Roles.List(ctx, m.ProjectID.ValueString())
+	roles := slices.DeleteFunc(slices.Clone(all), func(role access.Role) bool {
+		return base.Known(m.Group) && role.Group != m.Group.ValueString()
+	})
+	m.RoleKeys = base.SetOf(access.KeysOf(roles))
 	m.Roles = convertAll(roles, func(role access.Role) roleObject {
 		return roleObject{role.ImportID(), role.ProjectID, role.Key, role.DisplayName, role.Group}
 	})
-	if err == nil && len(all) == 0 {
-		return o.checkFilters(ctx, m.ProjectID, "", types.StringNull())
-	}
-	return err
+	return listFilters{projectID: m.ProjectID}.check(ctx, o, len(all), err)
 }

@@ -14,6 +14,8 @@ import (
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/ledger"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 type projectRolesExclusiveResource struct{}
@@ -24,12 +26,15 @@ type projectRolesExclusiveModel struct {
 	Roles     types.Map    `tfsdk:"roles"`
 }
 
-var roleDefinitionType = types.ObjectType{AttrTypes: map[string]attr.Type{"display_name": types.StringType, "group": types.StringType}}
+var roleDefinitionType = types.ObjectType{AttrTypes: map[string]attr.Type{
+	"display_name": types.StringType, "group": types.StringType,
+}}
 
-func (projectRolesExclusiveResource) Describe() description {
-	return description{
-		name: "project_roles_exclusive", identity: []string{"project_id"}, importForms: []string{"<project_id>"}, setArgument: "roles",
-		schema: schema.Schema{
+func (projectRolesExclusiveResource) Describe() base.Description {
+	return base.Description{
+		Name: "project_roles_exclusive", Identity: []string{"project_id"}, ImportForms: []string{"<project_id>"},
+		SetArgument: "roles",
+		Schema: schema.Schema{
 			MarkdownDescription: "Owns all roles of a project: these and no others. Creating it never deletes a role. " +
 				"Destroying it deletes the roles that it lists, which takes them from every grant.",
 			Attributes: map[string]schema.Attribute{
@@ -37,7 +42,9 @@ func (projectRolesExclusiveResource) Describe() description {
 				"project_id": referenceAttribute("The project."),
 				"roles": schema.MapNestedAttribute{
 					Required: true, MarkdownDescription: "The roles, by key; `{}` takes the defaults. " + safeKeysDoc,
-					NestedObject: schema.NestedAttributeObject{Attributes: map[string]schema.Attribute{"display_name": displayNameAttribute(), "group": groupAttribute()}},
+					NestedObject: schema.NestedAttributeObject{Attributes: map[string]schema.Attribute{
+						"display_name": displayNameAttribute(), "group": groupAttribute(),
+					}},
 				},
 			},
 		},
@@ -59,7 +66,9 @@ func (m *projectRolesExclusiveModel) definitions() map[string]roleDefinition {
 }
 
 func (d roleDefinition) value() attr.Value {
-	return types.ObjectValueMust(roleDefinitionType.AttrTypes, map[string]attr.Value{"display_name": d.displayName, "group": d.group})
+	return types.ObjectValueMust(roleDefinitionType.AttrTypes, map[string]attr.Value{
+		"display_name": d.displayName, "group": d.group,
+	})
 }
 
 func (m *projectRolesExclusiveModel) keys() access.RoleSet {
@@ -69,7 +78,10 @@ func (m *projectRolesExclusiveModel) keys() access.RoleSet {
 func (m *projectRolesExclusiveModel) roles() map[string]access.Role {
 	roles := map[string]access.Role{}
 	for key, d := range m.definitions() {
-		roles[key] = access.Role{ProjectID: m.ProjectID.ValueString(), Key: key, DisplayName: orDefault(d.displayName, key), Group: d.group.ValueString()}
+		roles[key] = access.Role{
+			ProjectID: m.ProjectID.ValueString(), Key: key, DisplayName: orDefault(d.displayName, key),
+			Group: d.group.ValueString(),
+		}
 	}
 	return roles
 }
@@ -77,44 +89,54 @@ func (m *projectRolesExclusiveModel) roles() map[string]access.Role {
 func (m *projectRolesExclusiveModel) show(roles []access.Role) {
 	written, elements := m.definitions(), map[string]attr.Value{}
 	for _, role := range roles {
-		elements[role.Key] = roleDefinition{refreshDefault(written[role.Key].displayName, role.DisplayName, role.Key), types.StringValue(role.Group)}.value()
+		elements[role.Key] = roleDefinition{refreshDefault(written[role.Key].displayName, role.DisplayName, role.Key),
+			types.StringValue(role.Group)}.value()
 	}
 	m.ID, m.Roles = m.ProjectID, types.MapValueMust(roleDefinitionType, elements)
 }
 
-func (r projectRolesExclusiveResource) Plan(ctx context.Context, o *operation, c *change[projectRolesExclusiveModel]) {
-	m, kept := c.planned, &projectRolesExclusiveModel{}
-	if c.prior != nil && m != nil && m.ProjectID.Equal(c.prior.ProjectID) {
-		if kept = c.prior; known(m.Roles) {
-			o.warnOfRoleDeletion(ctx, m.ProjectID.ValueString(), kept.keys().Minus(m.keys()))
+func (m *projectRolesExclusiveModel) set() ledger.Set {
+	return ledger.RolesOf(m.ProjectID.ValueString())
+}
+
+func (projectRolesExclusiveResource) Objects(m *projectRolesExclusiveModel) []ledger.Object {
+	objects := []ledger.Object{{Key: m.set().All(), Unknown: !base.Known(m.Roles)}}
+	for _, key := range m.keys() {
+		objects = append(objects, ledger.Object{Key: m.set().One(key)})
+	}
+	return objects
+}
+
+func (r projectRolesExclusiveResource) Plan(ctx context.Context, o *base.Operation,
+	c *base.Change[projectRolesExclusiveModel]) {
+	c.Record(o)
+	m, kept := c.Planned, &projectRolesExclusiveModel{}
+	if c.Prior != nil && m != nil && m.ProjectID.Equal(c.Prior.ProjectID) {
+		kept = c.Prior
+		if base.Known(m.Roles) {
+			warnOfRoleDeletion(ctx, o, m.ProjectID.ValueString(), kept.keys().Minus(m.keys()))
 		} else {
-			o.warnOfImpact(ctx, access.Withdrawal{Kind: access.RolesWithdrawn, ProjectID: m.ProjectID.ValueString(), Roles: kept.keys()},
+			warnOfImpact(ctx, o, access.Withdrawal{Kind: access.RolesWithdrawn, ProjectID: m.ProjectID.ValueString(),
+				Roles: kept.keys()},
 				func(project string) string { return fmt.Sprintf("Changing the roles of project %q", project) }, mayTakeThem)
 		}
-	} else if c.prior != nil {
-		o.warnOfRoleDeletion(ctx, c.prior.ProjectID.ValueString(), c.prior.keys())
+	} else if c.Prior != nil {
+		warnOfRoleDeletion(ctx, o, c.Prior.ProjectID.ValueString(), c.Prior.keys())
 	}
 	if m == nil {
 		return
 	}
 	projectID, keys := m.ProjectID.ValueString(), m.keys()
-	if known(m.ProjectID) {
-		o.claimAll(rolesOfProject(projectID), c.prior == nil)
+	if c.Prior == nil {
+		o.PlanAdoption(ctx, m.set())
 	}
-	if c.prior == nil {
-		o.planAdoption(ctx, rolesOfProject(projectID))
-	}
-	o.planned.addRoles(projectID, keys...)
-	o.planned.update(projectID, func(project *plannedProject) {
-		project.exclusive, project.unsure = known(m.Roles), project.unsure || !known(m.Roles)
-	})
-	if !known(m.Roles) {
+	if !base.Known(m.Roles) {
 		return
 	}
 	r.checkKeys(o, keys, kept.keys())
-	r.planDefinitions(o, c.config, kept, m)
-	if kept != c.prior && known(o.plannedOwner(ctx, m.ProjectID)) {
-		existing, err := o.client.ListRoles(ctx, projectID)
+	r.planDefinitions(o, c.Config, kept, m)
+	if kept != c.Prior && base.Known(plannedOwner(ctx, o, m.ProjectID)) {
+		existing, err := o.Client.Roles.List(ctx, projectID)
 		if unlisted := access.KeysOf(existing).Minus(keys); err == nil && len(unlisted) > 0 {
 			err = &client.WouldDeleteError{Keys: unlisted}
 		}
@@ -122,57 +144,65 @@ func (r projectRolesExclusiveResource) Plan(ctx context.Context, o *operation, c
 	}
 }
 
-func (projectRolesExclusiveResource) checkKeys(o *operation, keys, existing access.RoleSet) {
+func (projectRolesExclusiveResource) checkKeys(o *base.Operation, keys, existing access.RoleSet) {
 	spellings := map[string]string{}
 	for _, key := range keys {
 		if !existing.Has(key) {
-			o.ok("", access.CheckRoleKeys("roles", key))
+			o.OK("", access.CheckRoleKeys("roles", key))
 		}
 		if other, taken := spellings[strings.ToLower(key)]; taken {
-			o.fail(access.Problemf("roles", fmt.Sprintf("Roles %q and %q differ only in letter case", other, key), "ZITADEL takes them for the same role. Keep one."))
+			o.Fail(access.Problemf("roles", fmt.Sprintf("Roles %q and %q differ only in letter case", other, key),
+				"ZITADEL takes them for the same role. Keep one."))
 		}
 		spellings[strings.ToLower(key)] = key
 	}
 }
 
-func (projectRolesExclusiveResource) planDefinitions(o *operation, config, kept, m *projectRolesExclusiveModel) {
+func (projectRolesExclusiveResource) planDefinitions(o *base.Operation, config, kept, m *projectRolesExclusiveModel) {
 	configured, prior, planned, elements := config.definitions(), kept.definitions(), m.definitions(), m.Roles.Elements()
 	for key, element := range config.Roles.Elements() {
 		if element.IsNull() {
-			o.fail(access.Problemf("roles", fmt.Sprintf("Role %q is null", key), "Write {} for a role with the defaults, or leave the key out."))
-		} else if known(element) {
-			elements[key] = roleDefinition{planDefault(configured[key].displayName, prior[key].displayName, key), planned[key].group}.value()
+			o.Fail(access.Problemf("roles", fmt.Sprintf("Role %q is null", key),
+				"Write {} for a role with the defaults, or leave the key out."))
+		} else if base.Known(element) {
+			elements[key] = roleDefinition{planDefault(configured[key].displayName, prior[key].displayName, key),
+				planned[key].group}.value()
 		}
 	}
 	m.Roles = types.MapValueMust(roleDefinitionType, elements)
 }
 
-func (projectRolesExclusiveResource) okToWrite(ctx context.Context, o *operation, projectID string, err error) bool {
+func (projectRolesExclusiveResource) okToWrite(ctx context.Context, o *base.Operation, projectID string, err error) bool {
 	if refusal, refused := errors.AsType[*client.WouldDeleteError](err); refused {
 		lines := make([]string, len(refusal.Keys))
 		for i, key := range refusal.Keys {
 			lines[i] = fmt.Sprintf("  %q", key)
-			impact, _ := o.client.ImpactOf(ctx, access.Withdrawal{Kind: access.RolesWithdrawn, ProjectID: projectID, Roles: access.Roles(key)})
+			impact, _ := o.Client.ImpactOf(ctx, access.Withdrawal{
+				Kind: access.RolesWithdrawn, ProjectID: projectID, Roles: access.Roles(key),
+			})
 			if names := impact.LoginNames(); len(names) > 0 {
 				lines[i] += ", held by " + access.Abridge(names, mostNamesListed)
 			}
 		}
 		err = access.Problemf("roles", "Creating this resource would delete "+access.Count(len(lines), "role"),
-			"Nothing was changed, because a plan to create cannot show what is deleted. The project has roles that are not listed:\n\n%s\n\n%s",
-			strings.Join(lines, "\n"), o.adoptionAdvice(rolesOfProject(projectID), projectID))
+			"Nothing was changed, because a plan to create cannot show what is deleted. "+
+				"The project has roles that are not listed:\n\n%s\n\n%s",
+			strings.Join(lines, "\n"), adoptionAdvice(o, ledger.RolesOf(projectID), projectID))
 	}
-	return o.ok("Cannot manage "+rolesOfProject(projectID), err)
+	return o.OK("Cannot manage "+ledger.RolesOf(projectID).String(), err)
 }
 
 // apply reports whether anything may have been written, and then shows in m how the roles stand.
-func (r projectRolesExclusiveResource) apply(ctx context.Context, o *operation, m *projectRolesExclusiveModel, change client.RoleSetChange) bool {
+func (r projectRolesExclusiveResource) apply(ctx context.Context, o *base.Operation, m *projectRolesExclusiveModel,
+	change client.RoleSetChange) bool {
 	projectID := m.ProjectID.ValueString()
-	result, err := o.client.ChangeRoleSet(ctx, projectID, change)
+	result, err := o.Client.Roles.ChangeSet(ctx, projectID, change)
 	if !r.okToWrite(ctx, o, projectID, err) {
 		return false
 	}
 	if len(result.Unplanned) > 0 {
-		o.warn(access.Problemf("roles", "Some roles were left for the next plan", "These appeared after the plan was made, and were left alone: %s. Plan again to review them.", result.Unplanned))
+		o.Warn(access.Problemf("roles", "Some roles were left for the next plan",
+			"These appeared after the plan was made, and were left alone: %s. Plan again to review them.", result.Unplanned))
 	}
 	var saved []access.Role
 	for key, role := range change.Wanted {
@@ -185,38 +215,41 @@ func (r projectRolesExclusiveResource) apply(ctx context.Context, o *operation, 
 			saved = append(saved, role)
 		}
 	}
-	o.reportFailures(rolesOfProject(projectID), result.Failed)
+	reportFailures(o, ledger.RolesOf(projectID), result.Failed)
 	m.show(saved)
 	return true
 }
 
-func (r projectRolesExclusiveResource) Create(ctx context.Context, o *operation, m *projectRolesExclusiveModel) bool {
+func (r projectRolesExclusiveResource) Create(ctx context.Context, o *base.Operation, m *projectRolesExclusiveModel) bool {
 	projectID := m.ProjectID.ValueString()
-	_, err := o.client.KnownProject(ctx, projectID)
-	return o.ok("Cannot read project "+projectID, err) &&
-		o.adopt(rolesOfProject(projectID), func() bool { return r.apply(ctx, o, m, client.RoleSetChange{Wanted: m.roles(), Adopt: true}) })
+	_, err := o.Client.Projects.Known(ctx, projectID)
+	return o.OK("Cannot read project "+projectID, err) &&
+		o.Ledger.Adopt(m.set().All(), func() bool {
+			return r.apply(ctx, o, m, client.RoleSetChange{Wanted: m.roles(), Adopt: true})
+		})
 }
 
-func (projectRolesExclusiveResource) Read(ctx context.Context, o *operation, m *projectRolesExclusiveModel) (bool, error) {
-	roles, err := o.client.Roles(ctx, m.ProjectID.ValueString())
+func (projectRolesExclusiveResource) Read(ctx context.Context, o *base.Operation, m *projectRolesExclusiveModel) (bool, error) {
+	roles, err := o.Client.Roles.All(ctx, m.ProjectID.ValueString())
 	if err == nil && len(roles) == 0 {
-		if project, err := o.client.Project(ctx, m.ProjectID.ValueString()); project == nil {
+		if project, err := o.Client.Projects.Get(ctx, m.ProjectID.ValueString()); project == nil {
 			return false, err
 		}
 	}
 	m.show(roles)
-	o.noteRefreshed(rolesOfProject(m.ProjectID.ValueString()), new(m.ID.ValueString()))
 	return true, err
 }
 
-func (r projectRolesExclusiveResource) Update(ctx context.Context, o *operation, prior, m *projectRolesExclusiveModel) bool {
+func (r projectRolesExclusiveResource) Update(ctx context.Context, o *base.Operation, prior,
+	m *projectRolesExclusiveModel) bool {
 	return r.apply(ctx, o, m, client.RoleSetChange{Shown: prior.roles(), Wanted: m.roles()})
 }
 
-func (r projectRolesExclusiveResource) Delete(ctx context.Context, o *operation, m *projectRolesExclusiveModel) {
-	o.release(ctx, rolesOfProject(m.ProjectID.ValueString()), func() { r.apply(ctx, o, m, client.RoleSetChange{Shown: m.roles()}) })
+func (r projectRolesExclusiveResource) Delete(ctx context.Context, o *base.Operation, m *projectRolesExclusiveModel) {
+	o.Release(ctx, m.set(), func() { r.apply(ctx, o, m, client.RoleSetChange{Shown: m.roles()}) })
 }
 
-func (projectRolesExclusiveResource) Find(_ context.Context, _ *operation, id importID) (*projectRolesExclusiveModel, error) {
-	return &projectRolesExclusiveModel{ProjectID: types.StringValue(id[0])}, id.has(1, 1)
+func (projectRolesExclusiveResource) Find(_ context.Context, _ *base.Operation,
+	id base.ImportID) (*projectRolesExclusiveModel, error) {
+	return &projectRolesExclusiveModel{ProjectID: types.StringValue(id[0])}, id.Has(1, 1)
 }

@@ -8,6 +8,7 @@ import (
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 type projectsData struct {
@@ -19,17 +20,15 @@ func projectsDataSchema() schema.Schema {
 	return schema.Schema{
 		MarkdownDescription: "Lists projects.",
 		Attributes: dataAttributes{
-			"org_id":   filterText("Only the projects that this organization owns. Default: all that the caller may see, granted ones too."),
+			"org_id": filterText("Only the projects that this organization owns. Default: all that the caller may " +
+				"see, granted ones too."),
 			"projects": outputList("The projects, by name.", projectAttributes()),
 		},
 	}
 }
 
-func readProjectsData(ctx context.Context, o *operation, m *projectsData) error {
-	projects, err := o.client.ListProjects(ctx, client.ProjectFilter{OrgID: m.OrgID.ValueString()})
+func readProjectsData(ctx context.Context, o *base.Operation, m *projectsData) error {
+	projects, err := o.Client.Projects.List(ctx, client.ProjectFilter{OrgID: m.OrgID.ValueString()})
 	m.Projects = convertAll(projects, func(project access.Project) projectModel { return *new(projectModel).show(project) })
-	if err == nil && len(projects) == 0 {
-		return o.checkFilters(ctx, types.StringNull(), "org_id", m.OrgID)
-	}
-	return err
+	return listFilters{orgID: m.OrgID}.check(ctx, o, len(projects), err)
 }

@@ -2,10 +2,7 @@
 package provider
 
 import (
-	"cmp"
 	"context"
-	"sync"
-	"sync/atomic"
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/function"
@@ -13,32 +10,15 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 
 	"terraform-provider-zitadelrbac/internal/access"
-	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 // Address is the provider's source address with its registry.
 const Address = "registry.terraform.io/zitadelrbac/zitadelrbac"
 
-const typeName = "zitadelrbac"
-
 type rbacProvider struct {
 	version string
-	// run is nil until the provider is configured.
-	run atomic.Pointer[run]
-}
-
-// run is what the resources of one provider block share during one plan or one apply.
-type run struct {
-	// client is nil while some of the provider's arguments are unknown.
-	client    *client.Client
-	planned   plannedModel
-	ownership ownership
-	handovers handovers
-	// refreshed holds what Read found, under the names by which a plan to create it again would know it.
-	refreshed sync.Map
-	// vanished holds the users and organizations of resources that Read found gone.
-	vanished      sync.Map
-	warnedUnknown atomic.Bool
+	shared  base.Provider
 }
 
 // New returns a factory for the provider.
@@ -46,44 +26,42 @@ func New(version string) func() provider.Provider {
 	return func() provider.Provider { return &rbacProvider{version: version} }
 }
 
-func (p *rbacProvider) current() *run { return cmp.Or(p.run.Load(), &run{}) }
-
 func (p *rbacProvider) Metadata(_ context.Context, _ provider.MetadataRequest, resp *provider.MetadataResponse) {
-	resp.TypeName, resp.Version = typeName, p.version
+	resp.TypeName, resp.Version = base.TypeName, p.version
 }
 
 func (p *rbacProvider) Resources(context.Context) []func() resource.Resource {
 	return []func() resource.Resource{
-		newResource(p, projectResource{}),
-		newResource(p, projectRoleResource{}),
-		newResource(p, projectGrantResource{}),
-		newResource(p, userGrantResource{}),
-		newResource(p, memberResource{access.LevelInstance}),
-		newResource(p, memberResource{access.LevelOrg}),
-		newResource(p, memberResource{access.LevelProject}),
-		newResource(p, memberResource{access.LevelProjectGrant}),
-		newResource(p, projectRolesExclusiveResource{}),
-		newResource(p, userGrantsExclusiveResource{}),
-		newResource(p, membersExclusiveResource{access.LevelOrg}),
-		newResource(p, membersExclusiveResource{access.LevelInstance}),
+		base.NewResource(&p.shared, projectResource{}),
+		base.NewResource(&p.shared, projectRoleResource{}),
+		base.NewResource(&p.shared, projectGrantResource{}),
+		base.NewResource(&p.shared, userGrantResource{}),
+		base.NewResource(&p.shared, memberResource{access.LevelInstance}),
+		base.NewResource(&p.shared, memberResource{access.LevelOrg}),
+		base.NewResource(&p.shared, memberResource{access.LevelProject}),
+		base.NewResource(&p.shared, memberResource{access.LevelProjectGrant}),
+		base.NewResource(&p.shared, projectRolesExclusiveResource{}),
+		base.NewResource(&p.shared, userGrantsExclusiveResource{}),
+		base.NewResource(&p.shared, membersExclusiveResource{access.LevelOrg}),
+		base.NewResource(&p.shared, membersExclusiveResource{access.LevelInstance}),
 	}
 }
 
 func (p *rbacProvider) DataSources(context.Context) []func() datasource.DataSource {
 	return []func() datasource.DataSource{
-		newDataSource(p, "project", projectDataSchema, readProjectData),
-		newDataSource(p, "projects", projectsDataSchema, readProjectsData),
-		newDataSource(p, "project_roles", projectRolesDataSchema, readProjectRolesData),
-		newDataSource(p, "project_grants", projectGrantsDataSchema, readProjectGrantsData),
-		newDataSource(p, "user_grant", userGrantDataSchema, readUserGrantData),
-		newDataSource(p, "user_grants", userGrantsDataSchema, readUserGrantsData),
-		newDataSource(p, "members", membersDataSchema, readMembersData),
-		newDataSource(p, "user", userDataSchema, readUserData),
-		newDataSource(p, "users", usersDataSchema, readUsersData),
-		newDataSource(p, "org", orgDataSchema, readOrgData),
-		newDataSource(p, "caller", callerDataSchema, readCallerData),
-		newDataSource(p, "effective_access", effectiveAccessDataSchema, readEffectiveAccessData),
-		newDataSource(p, "access_review", accessReviewDataSchema, readAccessReviewData),
+		base.NewDataSource(&p.shared, "project", projectDataSchema, readProjectData),
+		base.NewDataSource(&p.shared, "projects", projectsDataSchema, readProjectsData),
+		base.NewDataSource(&p.shared, "project_roles", projectRolesDataSchema, readProjectRolesData),
+		base.NewDataSource(&p.shared, "project_grants", projectGrantsDataSchema, readProjectGrantsData),
+		base.NewDataSource(&p.shared, "user_grant", userGrantDataSchema, readUserGrantData),
+		base.NewDataSource(&p.shared, "user_grants", userGrantsDataSchema, readUserGrantsData),
+		base.NewDataSource(&p.shared, "members", membersDataSchema, readMembersData),
+		base.NewDataSource(&p.shared, "user", userDataSchema, readUserData),
+		base.NewDataSource(&p.shared, "users", usersDataSchema, readUsersData),
+		base.NewDataSource(&p.shared, "org", orgDataSchema, readOrgData),
+		base.NewDataSource(&p.shared, "caller", callerDataSchema, readCallerData),
+		base.NewDataSource(&p.shared, "effective_access", effectiveAccessDataSchema, readEffectiveAccessData),
+		base.NewDataSource(&p.shared, "access_review", accessReviewDataSchema, readAccessReviewData),
 	}
 }
 

@@ -19,6 +19,8 @@ import (
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/client/transport"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 type providerModel struct {
@@ -54,7 +56,8 @@ func (p *rbacProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp 
 		return schema.StringAttribute{Optional: true, Sensitive: true, MarkdownDescription: description}
 	}
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "Manages who may do what in ZITADEL: projects, roles, project grants, user grants and administrators.",
+		MarkdownDescription: "Manages who may do what in ZITADEL: projects, roles, project grants, user grants and " +
+			"administrators.",
 		Attributes: map[string]schema.Attribute{
 			"url":              text("The instance's URL; a bare domain means https. Default: `ZITADEL_URL`."),
 			"access_token":     secret("A personal access token or other bearer token. Default: `ZITADEL_ACCESS_TOKEN`."),
@@ -66,33 +69,42 @@ func (p *rbacProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp 
 				Optional:            true,
 				MarkdownDescription: "A system user of a self-hosted ZITADEL.",
 				Attributes: map[string]schema.Attribute{
-					"user":     schema.StringAttribute{Required: true, MarkdownDescription: "The user's name under `SystemAPIUsers`."},
+					"user": schema.StringAttribute{
+						Required: true, MarkdownDescription: "The user's name under `SystemAPIUsers`.",
+					},
 					"key":      secret("The user's RSA private key, in PEM."),
 					"key_file": text("The path of that key."),
-					"audience": text("The URL made of the server's `ExternalDomain` and `ExternalPort`. Default: both `url` and the instance's issuer."),
+					"audience": text("The URL made of the server's `ExternalDomain` and `ExternalPort`. " +
+						"Default: both `url` and the instance's issuer."),
 				},
 			},
-			"org_id":        text("The organization for new projects and organization members that name none. Default: `ZITADEL_ORG_ID`, or else the caller's own."),
-			"instance_host": text("The instance's domain, when `url` is a port-forward or an internal name. Default: `ZITADEL_INSTANCE_HOST`."),
+			"org_id": text("The organization for new projects and organization members that name none. " +
+				"Default: `ZITADEL_ORG_ID`, or else the caller's own."),
+			"instance_host": text("The instance's domain, when `url` is a port-forward or an internal name. " +
+				"Default: `ZITADEL_INSTANCE_HOST`."),
 			"headers": schema.MapAttribute{
 				Optional: true, Sensitive: true, ElementType: types.StringType,
 				MarkdownDescription: "Headers to send with every request, token requests included.",
 			},
-			"ca_cert_pem":              text("Certificates, in PEM, to trust beside the system's."),
-			"insecure_skip_verify_tls": schema.BoolAttribute{Optional: true, MarkdownDescription: "Accept any server certificate. Prefer `ca_cert_pem`."},
+			"ca_cert_pem": text("Certificates, in PEM, to trust beside the system's."),
+			"insecure_skip_verify_tls": schema.BoolAttribute{
+				Optional: true, MarkdownDescription: "Accept any server certificate. Prefer `ca_cert_pem`.",
+			},
 			"max_requests_per_second": schema.Float64Attribute{
 				Optional: true, Validators: []validator.Float64{float64validator.AtLeast(0)},
-				MarkdownDescription: fmt.Sprintf("The most requests to send in a second, retries included; `0` for no limit. Default: `%d` on `*.zitadel.cloud`, else no limit.", client.CloudRequestsPerSecond),
+				MarkdownDescription: fmt.Sprintf("The most requests to send in a second, retries included; `0` for "+
+					"no limit. Default: `%d` on `*.zitadel.cloud`, else no limit.", transport.CloudRequestsPerSecond),
 			},
-			"request_timeout": text(fmt.Sprintf("How long one attempt may take. Default: `%.0fs`.", client.DefaultRequestTimeout.Seconds())),
-			"retry_timeout":   text(fmt.Sprintf("How long one call keeps being retried, and how long a write may take to become visible. Default: `%.0fm`.", client.DefaultRetryTimeout.Minutes())),
+			"request_timeout": text(fmt.Sprintf("How long one attempt may take. Default: `%.0fs`.",
+				transport.DefaultRequestTimeout.Seconds())),
+			"retry_timeout": text(fmt.Sprintf("How long one call keeps being retried, and how long a write may "+
+				"take to become visible. Default: `%.0fm`.", transport.DefaultRetryTimeout.Minutes())),
 		},
 	}
 }
 
 func (p *rbacProvider) Configure(ctx context.Context, req provider.ConfigureRequest, resp *provider.ConfigureResponse) {
-	current := &run{}
-	p.run.Store(current)
+	p.shared.StartRun()
 	if !req.Config.Raw.IsFullyKnown() {
 		if req.ClientCapabilities.DeferralAllowed {
 			resp.Deferred = &provider.Deferred{Reason: provider.DeferredReasonProviderConfigUnknown}
@@ -100,28 +112,26 @@ func (p *rbacProvider) Configure(ctx context.Context, req provider.ConfigureRequ
 		return
 	}
 	var model providerModel
-	if resp.Diagnostics.Append(req.Config.Get(ctx, &model)...); resp.Diagnostics.HasError() {
+	resp.Diagnostics.Append(req.Config.Get(ctx, &model)...)
+	if resp.Diagnostics.HasError() {
 		return
 	}
 	config := model.clientConfig(&resp.Diagnostics)
 	if resp.Diagnostics.HasError() {
 		return
 	}
-	config.UserAgent = fmt.Sprintf("terraform-provider-%s/%s Terraform/%s", typeName, p.version, req.TerraformVersion)
+	config.UserAgent = fmt.Sprintf("terraform-provider-%s/%s Terraform/%s", base.TypeName, p.version, req.TerraformVersion)
 	config.Log = func(ctx context.Context, message string, fields map[string]any) { tflog.Debug(ctx, message, fields) }
 
-	o := &operation{run: current, diags: &resp.Diagnostics, hasArgument: func(string) bool { return true }}
+	o := p.shared.Begin(&resp.Diagnostics)
 	var err error
-	current.client, err = client.New(config.WithEnvironment(os.Getenv))
+	o.Client, err = client.New(config.WithEnvironment(os.Getenv))
 	// Terraform prints the line that a diagnostic points at, and a secret may be written out there.
 	if problem, ok := errors.AsType[*access.Problem](err); ok && model.mayShowSecret(problem.Argument) {
 		err = access.Problemf("", problem.Summary, "In %s: %s", problem.Argument, problem.Detail)
 	}
-	if !o.ok("Cannot configure the provider", err) {
-		return
-	}
-	for _, warning := range current.client.Warnings() {
-		o.warn(warning)
+	if o.OK("Cannot configure the provider", err) {
+		o.Warn(o.Client.Warnings()...)
 	}
 }
 
@@ -129,19 +139,19 @@ func (m providerModel) mayShowSecret(argument string) bool {
 	const longestHarmlessPath = 39
 	return map[string]bool{
 		"url":              strings.Contains(m.URL.ValueString(), "@"),
-		"access_token":     known(m.AccessToken),
+		"access_token":     base.Known(m.AccessToken),
 		"jwt_profile_file": len(m.JWTProfileFile.ValueString()) > longestHarmlessPath,
-		"jwt_profile_json": known(m.JWTProfileJSON),
-		"client_secret":    known(m.ClientSecret),
+		"jwt_profile_json": base.Known(m.JWTProfileJSON),
+		"client_secret":    base.Known(m.ClientSecret),
 		"system_api":       m.SystemAPI != nil,
 		"headers":          m.Headers != nil,
 	}[argument]
 }
 
-func (m providerModel) clientConfig(diags *diag.Diagnostics) client.Config {
-	config := client.Config{
+func (m providerModel) clientConfig(diags *diag.Diagnostics) transport.Config {
+	config := transport.Config{
 		URL: m.URL.ValueString(),
-		Credentials: client.Credentials{
+		Credentials: transport.Credentials{
 			AccessToken:    m.AccessToken.ValueString(),
 			JWTProfileFile: m.JWTProfileFile.ValueString(),
 			JWTProfileJSON: m.JWTProfileJSON.ValueString(),
@@ -163,7 +173,10 @@ func (m providerModel) clientConfig(diags *diag.Diagnostics) client.Config {
 		}
 	}
 	if s := m.SystemAPI; s != nil {
-		config.SystemAPI = &client.SystemAPI{User: s.User.ValueString(), Key: s.Key.ValueString(), KeyFile: s.KeyFile.ValueString(), Audience: s.Audience.ValueString()}
+		config.SystemAPI = &transport.SystemAPI{
+			User: s.User.ValueString(), Key: s.Key.ValueString(), KeyFile: s.KeyFile.ValueString(),
+			Audience: s.Audience.ValueString(),
+		}
 	}
 	return config
 }
@@ -174,7 +187,8 @@ func parseDuration(argument string, value types.String, diags *diag.Diagnostics)
 	}
 	duration, err := time.ParseDuration(value.ValueString())
 	if err != nil || duration <= 0 {
-		diags.AddAttributeError(path.Root(argument), "Invalid duration", fmt.Sprintf(`%s is not a duration above zero. Write a number with a unit, such as "30s" or "5m".`, value))
+		diags.AddAttributeError(path.Root(argument), "Invalid duration",
+			fmt.Sprintf(`%s is not a duration above zero. Write a number with a unit, such as "30s" or "5m".`, value))
 	}
 	return duration
 }

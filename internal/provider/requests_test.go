@@ -5,9 +5,9 @@ import (
 	"strings"
 	"testing"
 
-	"terraform-provider-zitadelrbac/internal/acctest"
-	"terraform-provider-zitadelrbac/internal/sandbox"
-	"terraform-provider-zitadelrbac/internal/sandbox/faults"
+	"terraform-provider-zitadelrbac/internal/dev/acctest"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox/faults"
 )
 
 // requestsOf counts the requests that a command makes.

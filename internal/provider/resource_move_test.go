@@ -7,7 +7,7 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 
-	"terraform-provider-zitadelrbac/internal/acctest"
+	"terraform-provider-zitadelrbac/internal/dev/acctest"
 )
 
 const bothProviders = `terraform {

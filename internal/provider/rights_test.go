@@ -3,7 +3,7 @@ package provider_test
 import (
 	"testing"
 
-	"terraform-provider-zitadelrbac/internal/acctest"
+	"terraform-provider-zitadelrbac/internal/dev/acctest"
 )
 
 // These tests back the table in the guide on rights.

@@ -12,6 +12,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/ledger"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 // roster is the map of an exclusive resource, from keys as written (user IDs or login names) to what each user holds.
@@ -24,33 +26,34 @@ type userIDs map[string]string
 const userIDsKey = "user_ids"
 
 func rosterIn(entries types.Map, inactiveKeys types.Set) roster {
-	inactive := rolesIn(inactiveKeys)
+	inactive := base.RolesIn(inactiveKeys)
 	elements := entries.Elements()
 	r := make(roster, len(elements))
 	for key, roles := range elements {
-		r[key] = access.Holding{LoginName: key, Roles: rolesIn(roles.(types.Set)), Inactive: inactive.Has(key)}
+		r[key] = access.Holding{LoginName: key, Roles: base.RolesIn(roles.(types.Set)), Inactive: inactive.Has(key)}
 	}
 	return r
 }
 
 func rosterKnown(entries types.Map) bool {
 	for _, roles := range entries.Elements() {
-		if !fullyKnown(roles.(types.Set)) {
+		if !base.FullyKnown(roles.(types.Set)) {
 			return false
 		}
 	}
-	return known(entries)
+	return base.Known(entries)
 }
 
 func (r roster) values() (entries types.Map, inactiveKeys types.Set) {
 	elements := make(map[string]attr.Value, len(r))
 	var inactive []string
 	for key, holding := range r {
-		if elements[key] = setOf(holding.Roles); holding.Inactive {
+		elements[key] = base.SetOf(holding.Roles)
+		if holding.Inactive {
 			inactive = append(inactive, key)
 		}
 	}
-	return types.MapValueMust(textSetType, elements), setOf(access.Roles(inactive...))
+	return types.MapValueMust(base.TextSetType, elements), base.SetOf(access.Roles(inactive...))
 }
 
 func (r roster) keys() []string { return slices.Sorted(maps.Keys(r)) }
@@ -82,17 +85,16 @@ func rosterOf(holdings access.Holdings) (roster, userIDs) {
 
 // matchKeys adds to ids the keys that name one of holders, and returns the others.
 func matchKeys(keys []string, holders access.Holdings, ids userIDs) (unmatched []string) {
-	byName := make(map[string]string, len(holders))
+	var users access.UserIndex
 	for id, holding := range holders {
+		users.Add(id)
 		// A holder who was written as an ID has that for a name, and IDs that differ in case are different users.
 		if holding.LoginName != id {
-			byName[strings.ToLower(holding.LoginName)] = id
+			users.Add(id, holding.LoginName)
 		}
 	}
 	for _, key := range keys {
-		if _, isID := holders[key]; isID {
-			ids[key] = key
-		} else if id, isName := byName[strings.ToLower(key)]; isName {
+		if id := users.Find(key); id != "" {
 			ids[key] = id
 		} else {
 			unmatched = append(unmatched, key)
@@ -102,8 +104,9 @@ func matchKeys(keys []string, holders access.Holdings, ids userIDs) (unmatched [
 }
 
 // lookUpKeys adds to ids the keys that ZITADEL knows a user for, and returns the others.
-func (o *operation) lookUpKeys(ctx context.Context, keys []string, orgHint string, ids userIDs) (unmatched []string, err error) {
-	users, err := o.client.ResolveUsers(ctx, keys, orgHint)
+func lookUpKeys(ctx context.Context, o *base.Operation, keys []string, orgHint string,
+	ids userIDs) (unmatched []string, err error) {
+	users, err := o.Client.Users.Resolve(ctx, keys, orgHint)
 	for _, key := range keys {
 		if user, found := users[key]; found {
 			ids[key] = user.ID
@@ -116,15 +119,17 @@ func (o *operation) lookUpKeys(ctx context.Context, keys []string, orgHint strin
 
 // checkKeys reports, all at once, the keys that name nobody and those that name the same user.
 // Keys whose users were only just deleted get a warning, as in checkedExists, and fail at apply.
-func (o *operation) checkKeys(unmatched []string, ids userIDs) bool {
+func checkKeys(o *base.Operation, unmatched []string, ids userIDs) bool {
 	if len(unmatched) > 0 {
-		report := o.warnOfMissing
-		if slices.ContainsFunc(unmatched, func(key string) bool { return !o.hasVanished(key) }) {
-			report = o.fail
+		problem := access.Problemf(base.SetArgument, fmt.Sprintf("No user matches %s", access.Count(len(unmatched), "key")),
+			"These are neither a user ID nor the login name of a user whom the caller can see:\n\n  %s\n\nCorrect or "+
+				"remove them. A user whom the caller cannot see has to be given by ID.",
+			strings.Join(quoteAll(unmatched), "\n  "))
+		if slices.ContainsFunc(unmatched, func(key string) bool { return !o.Ledger.WasGone(ledger.UserOrOrgKey(key)) }) {
+			o.Fail(problem)
+		} else {
+			warnOfMissing(o, problem)
 		}
-		report(access.Problemf(o.setArgument, fmt.Sprintf("No user matches %s", access.Count(len(unmatched), "key")),
-			"These are neither a user ID nor the login name of a user whom the caller can see:\n\n  %s\n\nCorrect or remove them. A user whom the caller cannot see has to be given by ID.",
-			strings.Join(quoteAll(unmatched), "\n  ")))
 	}
 	keysOf := map[string][]string{}
 	for key, id := range ids {
@@ -136,8 +141,10 @@ func (o *operation) checkKeys(unmatched []string, ids userIDs) bool {
 			repeats = append(repeats, strings.Join(quoteAll(keys), " and "))
 		}
 	}
-	if slices.Sort(repeats); len(repeats) > 0 {
-		o.fail(access.Problemf(o.setArgument, "Several keys name the same user", "Keep one key for each user, with all of that user's roles:\n\n  %s", strings.Join(repeats, "\n  ")))
+	slices.Sort(repeats)
+	if len(repeats) > 0 {
+		o.Fail(access.Problemf(base.SetArgument, "Several keys name the same user",
+			"Keep one key for each user, with all of that user's roles:\n\n  %s", strings.Join(repeats, "\n  ")))
 	}
 	return len(unmatched) == 0 && len(repeats) == 0
 }

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"terraform-provider-zitadelrbac/internal/acctest"
-	"terraform-provider-zitadelrbac/internal/sandbox"
+	"terraform-provider-zitadelrbac/internal/dev/acctest"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox"
 )
 
 var record = flag.String("record", "", "save the state that a test writes under this name in testdata/state")

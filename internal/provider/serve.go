@@ -22,10 +22,13 @@ func Serve(version string, debug bool) error {
 	if debug {
 		return tf6server.Serve(Address, server, tf6server.WithManagedDebug())
 	}
-	if slices.ContainsFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "TF_LOG") && !strings.HasSuffix(v, "=") }) {
+	if slices.ContainsFunc(os.Environ(), func(v string) bool {
+		return strings.HasPrefix(v, "TF_LOG") && !strings.HasSuffix(v, "=")
+	}) {
 		return tf6server.Serve(Address, server)
 	}
-	// Unless told otherwise, the plugin libraries write dozens of trace lines for each call, which Terraform parses only to drop them.
+	// Unless told otherwise, the plugin libraries write dozens of trace lines for each call, which Terraform parses
+	// only to drop them.
 	for _, name := range []string{"TF_LOG_SDK", "TF_LOG_SDK_PROTO", "TF_LOG_SDK_FRAMEWORK", "TF_LOG_PROVIDER_ZITADELRBAC"} {
 		if err := os.Setenv(name, "off"); err != nil {
 			return err
@@ -38,29 +41,35 @@ func Serve(version string, debug bool) error {
 // call's context until the process ends, and with loggers in them that is most of the provider's memory.
 type unlogged struct{ tfprotov6.ProviderServer }
 
-func withoutLoggers[Request, Response any](ctx context.Context, request Request, call func(context.Context, Request) (Response, error)) (Response, error) {
+func withoutLoggers[Request, Response any](ctx context.Context, request Request,
+	call func(context.Context, Request) (Response, error)) (Response, error) {
 	bare, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	defer context.AfterFunc(ctx, cancel)()
 	return call(bare, request)
 }
 
-func (s unlogged) ValidateResourceConfig(ctx context.Context, request *tfprotov6.ValidateResourceConfigRequest) (*tfprotov6.ValidateResourceConfigResponse, error) {
+func (s unlogged) ValidateResourceConfig(ctx context.Context,
+	request *tfprotov6.ValidateResourceConfigRequest) (*tfprotov6.ValidateResourceConfigResponse, error) {
 	return withoutLoggers(ctx, request, s.ProviderServer.ValidateResourceConfig)
 }
 
-func (s unlogged) UpgradeResourceState(ctx context.Context, request *tfprotov6.UpgradeResourceStateRequest) (*tfprotov6.UpgradeResourceStateResponse, error) {
+func (s unlogged) UpgradeResourceState(ctx context.Context,
+	request *tfprotov6.UpgradeResourceStateRequest) (*tfprotov6.UpgradeResourceStateResponse, error) {
 	return withoutLoggers(ctx, request, s.ProviderServer.UpgradeResourceState)
 }
 
-func (s unlogged) ReadResource(ctx context.Context, request *tfprotov6.ReadResourceRequest) (*tfprotov6.ReadResourceResponse, error) {
+func (s unlogged) ReadResource(ctx context.Context,
+	request *tfprotov6.ReadResourceRequest) (*tfprotov6.ReadResourceResponse, error) {
 	return withoutLoggers(ctx, request, s.ProviderServer.ReadResource)
 }
 
-func (s unlogged) PlanResourceChange(ctx context.Context, request *tfprotov6.PlanResourceChangeRequest) (*tfprotov6.PlanResourceChangeResponse, error) {
+func (s unlogged) PlanResourceChange(ctx context.Context,
+	request *tfprotov6.PlanResourceChangeRequest) (*tfprotov6.PlanResourceChangeResponse, error) {
 	return withoutLoggers(ctx, request, s.ProviderServer.PlanResourceChange)
 }
 
-func (s unlogged) ApplyResourceChange(ctx context.Context, request *tfprotov6.ApplyResourceChangeRequest) (*tfprotov6.ApplyResourceChangeResponse, error) {
+func (s unlogged) ApplyResourceChange(ctx context.Context,
+	request *tfprotov6.ApplyResourceChangeRequest) (*tfprotov6.ApplyResourceChangeResponse, error) {
 	return withoutLoggers(ctx, request, s.ProviderServer.ApplyResourceChange)
 }

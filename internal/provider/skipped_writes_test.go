@@ -6,8 +6,8 @@ import (
 	"sync"
 	"testing"
 
-	"terraform-provider-zitadelrbac/internal/acctest"
-	"terraform-provider-zitadelrbac/internal/sandbox/faults"
+	"terraform-provider-zitadelrbac/internal/dev/acctest"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox/faults"
 )
 
 func newSkippingStage(t *testing.T) *stage { return stageOn(t, acctest.StartSkipping(t)) }

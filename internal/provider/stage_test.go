@@ -17,9 +17,9 @@ import (
 	"github.com/hashicorp/terraform-plugin-testing/plancheck"
 	"github.com/hashicorp/terraform-plugin-testing/terraform"
 
-	"terraform-provider-zitadelrbac/internal/acctest"
+	"terraform-provider-zitadelrbac/internal/dev/acctest"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox/faults"
 	"terraform-provider-zitadelrbac/internal/provider"
-	"terraform-provider-zitadelrbac/internal/sandbox/faults"
 )
 
 func TestMain(m *testing.M) {

@@ -10,6 +10,7 @@ import (
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 type userObject struct {
@@ -32,7 +33,7 @@ func userObjectOf(user access.User) userObject {
 	}
 	return userObject{
 		ID: text(user.ID), OrgID: text(user.OrgID), Username: text(user.Username),
-		LoginName: text(user.LoginName), LoginNames: setOf(access.Roles(user.LoginNames...)),
+		LoginName: text(user.LoginName), LoginNames: base.SetOf(access.Roles(user.LoginNames...)),
 		DisplayName: text(user.DisplayName), Email: nullIfEmpty(user.Email),
 		Type: text(userType), State: text(user.State), Active: types.BoolValue(user.Enabled()),
 	}
@@ -55,22 +56,27 @@ func userAttributes() dataAttributes {
 
 func userDataSchema() schema.Schema {
 	attributes := userAttributes()
-	attributes["id"] = keyText("The user's ID. Give one of `id`, `login_name` and `email`.", exactlyOneWith("login_name", "email"))
-	attributes["login_name"] = keyText("Any of the user's login names, in any letter case. Unless it is given, the preferred one.")
-	attributes["email"] = keyText("The email address, in any letter case. Addresses are not unique and users can often change their own, so prefer `login_name` for granting access.")
+	attributes["id"] = keyText("The user's ID. Give one of `id`, `login_name` and `email`.",
+		exactlyOneWith("login_name", "email"))
+	attributes["login_name"] = keyText("Any of the user's login names, in any letter case. " +
+		"Unless it is given, the preferred one.")
+	attributes["email"] = keyText("The email address, in any letter case. Addresses are not unique and users can " +
+		"often change their own, so prefer `login_name` for granting access.")
 	attributes["org_id"] = keyText("The organization that the user belongs to.")
 	return schema.Schema{MarkdownDescription: "Finds one user.", Attributes: attributes}
 }
 
-func readUserData(ctx context.Context, o *operation, m *userObject) error {
+func readUserData(ctx context.Context, o *base.Operation, m *userObject) error {
 	var matches []access.User
 	var err error
-	if orgID := m.OrgID.ValueString(); known(m.ID) {
+	if orgID := m.OrgID.ValueString(); base.Known(m.ID) {
 		var user *access.User
-		user, err = o.client.User(ctx, m.ID.ValueString(), orgID)
+		user, err = o.Client.Users.Get(ctx, m.ID.ValueString(), orgID)
 		matches = slices.DeleteFunc(sliceOf(user), func(user access.User) bool { return orgID != "" && user.OrgID != orgID })
 	} else {
-		matches, err = o.client.Users(ctx, client.UserFilter{OrgID: orgID, LoginName: m.LoginName.ValueString(), Email: m.Email.ValueString()})
+		matches, err = o.Client.Users.Named(ctx, client.UserFilter{
+			OrgID: orgID, LoginName: m.LoginName.ValueString(), Email: m.Email.ValueString(),
+		})
 	}
 	if err != nil {
 		return err
@@ -78,7 +84,8 @@ func readUserData(ctx context.Context, o *operation, m *userObject) error {
 	user, err := only("user", matches, func(user access.User) string { return fmt.Sprintf("%s (%s)", user.LoginName, user.ID) },
 		"id", m.ID, "login_name", m.LoginName, "email", m.Email, "org_id", m.OrgID)
 	found := userObjectOf(user)
-	if found.LoginName = asWritten(m.LoginName, user.LoginName); known(m.Email) {
+	found.LoginName = asWritten(m.LoginName, user.LoginName)
+	if base.Known(m.Email) {
 		found.Email = m.Email
 	}
 	*m = found

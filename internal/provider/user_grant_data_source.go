@@ -14,6 +14,7 @@ import (
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 type userGrantObject struct {
@@ -38,8 +39,9 @@ func userGrantObjectOf(grant access.UserGrant) userGrantObject {
 		UserID: text(grant.UserID), LoginName: text(grant.LoginName),
 		ProjectID: text(grant.ProjectID), ProjectName: text(grant.ProjectName),
 		OrgID: text(grant.OrgID), OrgName: text(grant.OrgName),
-		RoleKeys: setOf(grant.RoleKeys), Active: types.BoolValue(grant.Active),
-		CreatedAt: text(grant.CreatedAt.UTC().Format(time.RFC3339)), ChangedAt: text(grant.ChangedAt.UTC().Format(time.RFC3339)),
+		RoleKeys: base.SetOf(grant.RoleKeys), Active: types.BoolValue(grant.Active),
+		CreatedAt: text(grant.CreatedAt.UTC().Format(time.RFC3339)),
+		ChangedAt: text(grant.ChangedAt.UTC().Format(time.RFC3339)),
 	}
 }
 
@@ -69,9 +71,12 @@ func userGrantDataSchema() schema.Schema {
 	return schema.Schema{MarkdownDescription: "Finds one user grant.", Attributes: attributes}
 }
 
-func readUserGrantData(ctx context.Context, o *operation, m *userGrantObject) error {
-	filter := client.UserGrantFilter{ID: m.ID.ValueString(), UserID: m.UserID.ValueString(), ProjectID: m.ProjectID.ValueString(), OrgID: m.OrgID.ValueString()}
-	list, err := o.client.ListUserGrants(ctx, filter)
+func readUserGrantData(ctx context.Context, o *base.Operation, m *userGrantObject) error {
+	filter := client.UserGrantFilter{
+		ID: m.ID.ValueString(), UserID: m.UserID.ValueString(), ProjectID: m.ProjectID.ValueString(),
+		OrgID: m.OrgID.ValueString(),
+	}
+	list, err := o.Client.UserGrants.List(ctx, filter)
 	if err != nil {
 		return err
 	}
@@ -81,8 +86,12 @@ func readUserGrantData(ctx context.Context, o *operation, m *userGrantObject) er
 	grant, err := only("user grant", matches, func(grant access.UserGrant) string { return grant.ID },
 		"id", m.ID, "user_id", m.UserID, "project_id", m.ProjectID, "org_id", m.OrgID)
 	if problem, failed := errors.AsType[*access.Problem](err); failed && len(matches) == 0 {
-		if elsewhere := convertAll(list.Grants, func(g access.UserGrant) string { return fmt.Sprintf("%s (%s)", g.OrgID, g.OrgName) }); len(elsewhere) > 0 {
-			problem.Detail = "Without org_id, the project's owner is meant. Set org_id to where the user has a grant: " + access.Abridge(elsewhere, mostNamesListed) + "."
+		elsewhere := convertAll(list.Grants, func(g access.UserGrant) string {
+			return fmt.Sprintf("%s (%s)", g.OrgID, g.OrgName)
+		})
+		if len(elsewhere) > 0 {
+			problem.Detail = "Without org_id, the project's owner is meant. Set org_id to where the user has a grant: " +
+				access.Abridge(elsewhere, mostNamesListed) + "."
 		} else if list.Hidden > 0 {
 			problem.Detail = "There is one, but the caller lacks the permission to see it."
 		}

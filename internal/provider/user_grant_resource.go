@@ -12,6 +12,8 @@ import (
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/ledger"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 type userGrantResource struct{}
@@ -27,12 +29,13 @@ type userGrantModel struct {
 	Expired   types.Bool        `tfsdk:"expired"`
 }
 
-func (userGrantResource) Describe() description {
-	return description{
-		name: "user_grant", identity: []string{"project_id", "user_id", "org_id"}, optionalIdentity: "org_id",
-		importForms: []string{"<grant_id>", "<project_id>:<user>", "<project_id>:<user>:<org_id>"},
-		schema: schema.Schema{
-			MarkdownDescription: "Gives a user roles on a project in one organization. ZITADEL's API calls it an authorization, and its console a role assignment.",
+func (userGrantResource) Describe() base.Description {
+	return base.Description{
+		Name: "user_grant", Identity: []string{"project_id", "user_id", "org_id"}, OptionalIdentity: "org_id",
+		ImportForms: []string{"<grant_id>", "<project_id>:<user>", "<project_id>:<user>:<org_id>"},
+		Schema: schema.Schema{
+			MarkdownDescription: "Gives a user roles on a project in one organization. " +
+				"ZITADEL's API calls it an authorization, and its console a role assignment.",
 			Attributes: map[string]schema.Attribute{
 				"id":         idAttribute("The grant's ID in ZITADEL."),
 				"user_id":    referenceAttribute("The user, who may belong to any organization."),
@@ -42,10 +45,14 @@ func (userGrantResource) Describe() description {
 				"active":     flagAttribute(true, "Whether the roles go into tokens."),
 				"expires_at": schema.StringAttribute{
 					Optional: true, CustomType: timetypes.RFC3339Type{},
-					MarkdownDescription: "A time in RFC 3339 form, such as `2030-01-31T18:00:00Z`, after which the next apply deactivates the grant. " +
+					MarkdownDescription: "A time in RFC 3339 form, such as `2030-01-31T18:00:00Z`, after which the " +
+						"next apply deactivates the grant. " +
 						"**ZITADEL has no expiry of its own:** the user keeps the roles until an apply runs.",
 				},
-				"expired": schema.BoolAttribute{Computed: true, MarkdownDescription: "Whether an apply has deactivated the grant because `expires_at` had passed."},
+				"expired": schema.BoolAttribute{
+					Computed: true, MarkdownDescription: "Whether an apply has deactivated the grant because " +
+						"`expires_at` had passed.",
+				},
 			},
 		},
 	}
@@ -53,17 +60,21 @@ func (userGrantResource) Describe() description {
 
 func (m *userGrantModel) grant() access.UserGrant {
 	return access.UserGrant{
-		ID: m.ID.ValueString(), UserID: m.UserID.ValueString(), ProjectID: m.ProjectID.ValueString(), OrgID: m.OrgID.ValueString(),
-		RoleKeys: rolesIn(m.RoleKeys), Active: m.Active.ValueBool() && !m.Expired.ValueBool(),
+		ID: m.ID.ValueString(), UserID: m.UserID.ValueString(), ProjectID: m.ProjectID.ValueString(),
+		OrgID:    m.OrgID.ValueString(),
+		RoleKeys: base.RolesIn(m.RoleKeys), Active: m.Active.ValueBool() && !m.Expired.ValueBool(),
 	}
 }
 
 func (m *userGrantModel) show(grant access.UserGrant) *userGrantModel {
 	m.ID = types.StringValue(grant.ID)
-	m.UserID, m.ProjectID, m.OrgID = types.StringValue(grant.UserID), types.StringValue(grant.ProjectID), types.StringValue(grant.OrgID)
-	m.RoleKeys = setOf(grant.RoleKeys)
+	m.UserID = types.StringValue(grant.UserID)
+	m.ProjectID = types.StringValue(grant.ProjectID)
+	m.OrgID = types.StringValue(grant.OrgID)
+	m.RoleKeys = base.SetOf(grant.RoleKeys)
 	// An expired grant is inactive whatever active says. If someone switched it on, it has to expire again.
-	if m.Expired = types.BoolValue(m.Expired.ValueBool() && !grant.Active); !m.Expired.ValueBool() {
+	m.Expired = types.BoolValue(m.Expired.ValueBool() && !grant.Active)
+	if !m.Expired.ValueBool() {
 		m.Active = types.BoolValue(grant.Active)
 	}
 	return m
@@ -78,32 +89,39 @@ func (m *userGrantModel) pastDeadline() bool {
 	return !diags.HasError() && !time.Now().Before(deadline)
 }
 
-func (userGrantResource) Plan(ctx context.Context, o *operation, c *change[userGrantModel]) {
-	if c.planned == nil {
-		o.claimOne(userGrantsOf(c.prior.ProjectID.ValueString(), c.prior.OrgID.ValueString()), true)
+func (userGrantResource) Objects(m *userGrantModel) []ledger.Object {
+	grant := m.grant()
+	key := ledger.UserGrantsOf(grant.ProjectID, grant.OrgID).One(grant.UserID)
+	return []ledger.Object{{Key: key, Roles: grant.RoleKeys, Unknown: !base.FullyKnown(m.RoleKeys)}}
+}
+
+func (userGrantResource) Plan(ctx context.Context, o *base.Operation, c *base.Change[userGrantModel]) {
+	if c.Planned == nil {
+		c.Record(o)
 		return
 	}
-	m, kept := c.planned, &userGrantModel{}
-	if c.prior != nil && m.ProjectID.Equal(c.prior.ProjectID) {
-		kept = c.prior
+	m, kept := c.Planned, &userGrantModel{}
+	if c.Prior != nil && m.ProjectID.Equal(c.Prior.ProjectID) {
+		kept = c.Prior
 	}
-	m.OrgID = o.planAssigningOrg(ctx, m.ProjectID, c.config.OrgID, kept.OrgID, &c.replace)
+	m.OrgID = planAssigningOrg(ctx, o, m.ProjectID, c.Config.OrgID, kept.OrgID, &c.Replace)
 	if !m.OrgID.Equal(kept.OrgID) || !m.UserID.Equal(kept.UserID) {
 		kept = &userGrantModel{}
 	}
 	m.Expired = planExpired(m, kept)
-	grant, isNew := m.grant(), kept != c.prior
-	if known(m.ProjectID, m.OrgID) {
-		o.claimOne(userGrantsOf(grant.ProjectID, grant.OrgID), false)
-	}
-	if isNew && o.client != nil && known(m.UserID) {
+	grant, isNew := m.grant(), kept != c.Prior
+	c.Record(o)
+	if isNew && o.Client != nil && base.Known(m.UserID) {
 		if !m.ExpiresAt.IsNull() {
 			// People leave, and an error at plan would keep every other deadline from being enforced.
-			o.noteVanished(grant.UserID)
+			o.Ledger.NoteGone(ledger.UserOrOrgKey(grant.UserID))
 		}
-		o.checkedExists(grant.UserID, o.client.CheckUser(ctx, grant.UserID, grant.OrgID))
+		checkedExists(o, grant.UserID, o.Client.Users.Check(ctx, grant.UserID, grant.OrgID))
 	}
-	o.checkHandOut(ctx, handOut{projectID: m.ProjectID, orgID: m.OrgID, keys: grant.RoleKeys, added: grant.RoleKeys.Minus(rolesIn(kept.RoleKeys)), isNew: isNew})
+	checkRoleUse(ctx, o, roleUse{
+		projectID: m.ProjectID, orgID: m.OrgID, keys: grant.RoleKeys,
+		added: grant.RoleKeys.Minus(base.RolesIn(kept.RoleKeys)), isNew: isNew,
+	})
 }
 
 // planExpired leaves expired unknown whenever the grant is written before its deadline, which may pass before the apply.
@@ -125,25 +143,26 @@ func (m *userGrantModel) settleExpired() {
 	}
 }
 
-func (userGrantResource) Create(ctx context.Context, o *operation, m *userGrantModel) bool {
-	if !o.settleAssigningOrg(ctx, m.ProjectID, &m.OrgID) {
+func (userGrantResource) Create(ctx context.Context, o *base.Operation, m *userGrantModel) bool {
+	if !settleAssigningOrg(ctx, o, m.ProjectID, &m.OrgID) {
 		return false
 	}
 	m.settleExpired()
-	created, err := o.client.CreateUserGrant(ctx, m.grant())
-	if o.ok("Cannot create "+m.String(), err); created != nil {
+	created, err := o.Client.UserGrants.Create(ctx, m.grant())
+	o.OK("Cannot create "+m.String(), err)
+	if created != nil {
 		m.ID = types.StringValue(created.ID)
 	}
 	return created != nil
 }
 
-func (userGrantResource) Read(ctx context.Context, o *operation, m *userGrantModel) (bool, error) {
+func (userGrantResource) Read(ctx context.Context, o *base.Operation, m *userGrantModel) (bool, error) {
 	var grant *access.UserGrant
 	var err error
 	if wanted := m.grant(); wanted.ProjectID != "" && wanted.OrgID != "" {
-		grant, err = o.client.UserGrant(ctx, wanted)
+		grant, err = o.Client.UserGrants.Get(ctx, wanted)
 	} else {
-		grant, err = o.client.UserGrantByID(ctx, wanted.ID)
+		grant, err = o.Client.UserGrants.GetByID(ctx, wanted.ID)
 	}
 	if grant != nil {
 		m.show(*grant)
@@ -151,32 +170,32 @@ func (userGrantResource) Read(ctx context.Context, o *operation, m *userGrantMod
 	return grant != nil, err
 }
 
-func (userGrantResource) Update(ctx context.Context, o *operation, _, m *userGrantModel) bool {
+func (userGrantResource) Update(ctx context.Context, o *base.Operation, _, m *userGrantModel) bool {
 	m.settleExpired()
-	warning, err := o.client.UpdateUserGrant(ctx, m.grant())
-	o.warn(warning)
-	return o.ok("Cannot update "+m.String(), err)
+	warning, err := o.Client.UserGrants.Update(ctx, m.grant())
+	o.Warn(warning)
+	return o.OK("Cannot update "+m.String(), err)
 }
 
-func (userGrantResource) Delete(ctx context.Context, o *operation, m *userGrantModel) {
-	warning, err := o.client.DeleteUserGrant(ctx, m.grant())
-	o.warn(warning)
-	o.ok("Cannot delete "+m.String(), err)
+func (userGrantResource) Delete(ctx context.Context, o *base.Operation, m *userGrantModel) {
+	warning, err := o.Client.UserGrants.Delete(ctx, m.grant())
+	o.Warn(warning)
+	o.OK("Cannot delete "+m.String(), err)
 }
 
 // Find falls back on the official provider's <grant_id>:<user_id>[:<org_id>] if the first part is no project.
-func (userGrantResource) Find(ctx context.Context, o *operation, id importID) (*userGrantModel, error) {
-	if err := id.has(1, 3); err != nil {
+func (userGrantResource) Find(ctx context.Context, o *base.Operation, id base.ImportID) (*userGrantModel, error) {
+	if err := id.Has(1, 3); err != nil {
 		return nil, err
 	}
 	var grant *access.UserGrant
 	var err error
 	if len(id) > 1 {
-		grant, err = o.client.UserGrantOf(ctx, id[0], id[1], id.part(2))
+		grant, err = o.Client.UserGrants.GetNamed(ctx, id[0], id[1], id.Part(2))
 	}
 	if len(id) == 1 || client.IsMissingProject(err) {
-		grant, err = o.client.UserGrantByID(ctx, id[0])
-		if grant != nil && !slices.Equal(id, importID{grant.ID, grant.UserID, grant.OrgID}[:len(id)]) {
+		grant, err = o.Client.UserGrants.GetByID(ctx, id[0])
+		if grant != nil && !slices.Equal(id, base.ImportID{grant.ID, grant.UserID, grant.OrgID}[:len(id)]) {
 			grant = nil
 		}
 	}
@@ -186,8 +205,9 @@ func (userGrantResource) Find(ctx context.Context, o *operation, id importID) (*
 	return new(userGrantModel).show(*grant), nil
 }
 
-func (userGrantResource) FromOfficial(state officialState) *userGrantModel {
+func (userGrantResource) FromOfficial(state base.OfficialState) *userGrantModel {
 	return new(userGrantModel).show(access.UserGrant{
-		ID: state.ID, UserID: state.UserID, ProjectID: state.ProjectID, OrgID: state.OrgID, RoleKeys: access.Roles(state.RoleKeys...), Active: true,
+		ID: state.Text("id"), UserID: state.Text("user_id"), ProjectID: state.Text("project_id"),
+		OrgID: state.Text("org_id"), RoleKeys: state.Roles("role_keys"), Active: true,
 	})
 }

@@ -6,10 +6,10 @@ import (
 	"testing"
 	"time"
 
-	"terraform-provider-zitadelrbac/internal/acctest"
-
 	"github.com/hashicorp/terraform-plugin-testing/helper/resource"
 	"github.com/hashicorp/terraform-plugin-testing/plancheck"
+
+	"terraform-provider-zitadelrbac/internal/dev/acctest"
 )
 
 func TestAccUserGrantLifecycle(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 type userGrantsData struct {
@@ -34,14 +35,11 @@ func userGrantsDataSchema() schema.Schema {
 	}
 }
 
-func readUserGrantsData(ctx context.Context, o *operation, m *userGrantsData) error {
-	list, err := o.client.ListUserGrants(ctx, client.UserGrantFilter{
+func readUserGrantsData(ctx context.Context, o *base.Operation, m *userGrantsData) error {
+	list, err := o.Client.UserGrants.List(ctx, client.UserGrantFilter{
 		UserID: m.UserID.ValueString(), ProjectID: m.ProjectID.ValueString(), OrgID: m.OrgID.ValueString(),
 		RoleKey: m.RoleKey.ValueString(), Active: m.Active.ValueBoolPointer(),
 	})
-	m.Grants, m.HiddenCount = convertAll(list.Grants, userGrantObjectOf), o.noteHidden(list.Hidden, "user grant")
-	if err == nil && len(list.Grants)+list.Hidden == 0 {
-		return o.checkFilters(ctx, m.ProjectID, "org_id", m.OrgID)
-	}
-	return err
+	m.Grants, m.HiddenCount = convertAll(list.Grants, userGrantObjectOf), noteHidden(o, list.Hidden, "user grant")
+	return listFilters{projectID: m.ProjectID, orgID: m.OrgID}.check(ctx, o, len(list.Grants)+list.Hidden, err)
 }

@@ -11,13 +11,15 @@ import (
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/ledger"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 // userSet is all user grants of a project in one organization, or all members of a scope:
 // what the exclusive resources with a roster have in common.
 type userSet struct {
-	*operation
-	name     string
+	*base.Operation
+	name     ledger.Set
 	importID string
 	// orgHint is where most of the users are likely to belong.
 	orgHint string
@@ -36,7 +38,7 @@ func (s userSet) refresh(ctx context.Context, state roster) (roster, error) {
 	ids := userIDs{}
 	// A user can have more login names than the one that the rows show.
 	if unmatched := matchKeys(state.keys(), current, ids); len(unmatched) > 0 && len(ids) < len(current) {
-		if _, err := s.lookUpKeys(ctx, unmatched, s.orgHint, ids); err != nil {
+		if _, err := lookUpKeys(ctx, s.Operation, unmatched, s.orgHint, ids); err != nil {
 			return nil, err
 		}
 	}
@@ -45,32 +47,31 @@ func (s userSet) refresh(ctx context.Context, state roster) (roster, error) {
 			holding.LoginName = key
 			current[ids[key]] = holding
 		} else {
-			s.noteVanished(key)
+			s.Ledger.NoteGone(ledger.UserOrOrgKey(key))
 		}
 	}
-	s.noteRefreshed(s.name, &s.importID)
 	return s.settle(ctx, current), nil
 }
 
 // settle returns the roster to save for holdings, and remembers whom its keys name.
 func (s userSet) settle(ctx context.Context, holdings access.Holdings) roster {
 	r, ids := rosterOf(holdings)
-	s.remember(ctx, userIDsKey, ids)
+	s.Remember(ctx, userIDsKey, ids)
 	return r
 }
 
 // resolve returns the change from state to plan by user ID.
 func (s userSet) resolve(ctx context.Context, state, plan roster) (change client.SetChange, ok bool) {
 	stateIDs := userIDs{}
-	s.recall(ctx, userIDsKey, &stateIDs)
+	s.Recall(ctx, userIDsKey, &stateIDs)
 	forgotten := slices.DeleteFunc(state.keys(), func(key string) bool { return stateIDs[key] != "" })
-	if _, err := s.lookUpKeys(ctx, forgotten, s.orgHint, stateIDs); !s.ok("Cannot look up users", err) {
+	if _, err := lookUpKeys(ctx, s.Operation, forgotten, s.orgHint, stateIDs); !s.OK("Cannot look up users", err) {
 		return change, false
 	}
 	change.Shown = state.byUser(stateIDs)
 
 	ids := userIDs{}
-	unmatched, err := s.lookUpKeys(ctx, matchKeys(plan.keys(), change.Shown, ids), s.orgHint, ids)
+	unmatched, err := lookUpKeys(ctx, s.Operation, matchKeys(plan.keys(), change.Shown, ids), s.orgHint, ids)
 	if err == nil && len(unmatched) > 0 && s.fetch != nil {
 		// An entry shows its user's login name even to a caller who may not read the user.
 		var current access.Holdings
@@ -78,7 +79,7 @@ func (s userSet) resolve(ctx context.Context, state, plan roster) (change client
 		unmatched = matchKeys(unmatched, current, ids)
 	}
 	change.Wanted = plan.byUser(ids)
-	return change, s.ok("Cannot look up users", err) && s.checkKeys(unmatched, ids)
+	return change, s.OK("Cannot look up users", err) && checkKeys(s.Operation, unmatched, ids)
 }
 
 // checkAdoption fails if managing the set as wanted would revoke something.
@@ -96,11 +97,13 @@ func (s userSet) checkAdoption(ctx context.Context, wanted access.Holdings) {
 
 func (s userSet) okToWrite(err error) bool {
 	if refusal, refused := errors.AsType[*client.WouldRevokeError](err); refused {
-		err = access.Problemf(s.setArgument, fmt.Sprintf("Creating this resource would take roles from %s", access.Count(len(refusal.Lost), "user")),
-			"Nothing was changed, because a plan to create cannot show what is revoked. These are among %s but not listed:\n\n%s\n\n%s",
-			s.name, listHoldings(refusal.Lost), s.adoptionAdvice(s.name, s.importID))
+		err = access.Problemf(base.SetArgument,
+			fmt.Sprintf("Creating this resource would take roles from %s", access.Count(len(refusal.Lost), "user")),
+			"Nothing was changed, because a plan to create cannot show what is revoked. "+
+				"These are among %s but not listed:\n\n%s\n\n%s",
+			s.name, listHoldings(refusal.Lost), adoptionAdvice(s.Operation, s.name, s.importID))
 	}
-	return s.ok("Cannot manage "+s.name, err)
+	return s.OK("Cannot manage "+s.name.String(), err)
 }
 
 // apply changes the set from state to plan. It returns the roster to save, or nil if nothing was written.
@@ -119,8 +122,9 @@ func (s userSet) apply(ctx context.Context, state, plan roster, options client.S
 		for id, holding := range result.Unplanned {
 			names = append(names, cmp.Or(holding.LoginName, id))
 		}
-		s.warn(access.Problemf(s.setArgument, "Some entries were left for the next plan",
-			"The plan did not show how these users' entries among %s stand now, so that was left alone: %s. Plan again to review it.",
+		s.Warn(access.Problemf(base.SetArgument, "Some entries were left for the next plan",
+			"The plan did not show how these users' entries among %s stand now, so that was left alone: %s. "+
+				"Plan again to review it.",
 			s.name, access.Abridge(slices.Sorted(slices.Values(names)), mostNamesListed)))
 	}
 	saved, failures := maps.Clone(change.Wanted), map[string]error{}
@@ -132,12 +136,12 @@ func (s userSet) apply(ctx context.Context, state, plan roster, options client.S
 			delete(saved, id)
 		}
 	}
-	s.reportFailures(s.name, failures)
+	reportFailures(s.Operation, s.name, failures)
 	return s.settle(ctx, saved)
 }
 
 // reportFailures names each entry of a set that failed, grouped by cause.
-func (o *operation) reportFailures(set string, failures map[string]error) {
+func reportFailures(o *base.Operation, set ledger.Set, failures map[string]error) {
 	if len(failures) == 0 {
 		return
 	}
@@ -149,6 +153,16 @@ func (o *operation) reportFailures(set string, failures map[string]error) {
 	for _, cause := range slices.Sorted(maps.Keys(keysByCause)) {
 		paragraphs = append(paragraphs, strings.Join(quoteAll(keysByCause[cause]), ", ")+": "+cause)
 	}
-	o.fail(access.Problemf(o.setArgument, fmt.Sprintf("Cannot finish %s for %s", access.Count(len(failures), "change"), set),
-		"%s\n\nThe other changes are done and saved. The next apply completes the rest, once their cause is gone.", strings.Join(paragraphs, "\n\n")))
+	o.Fail(access.Problemf(base.SetArgument, fmt.Sprintf("Cannot finish %s for %s", access.Count(len(failures), "change"), set),
+		"%s\n\nThe other changes are done and saved. The next apply completes the rest, once their cause is gone.",
+		strings.Join(paragraphs, "\n\n")))
+}
+
+// adoptionAdvice says how to get a plan that shows the removals which creating the resource must not make.
+func adoptionAdvice(o *base.Operation, set ledger.Set, importID string) string {
+	if o.Ledger.WasRead(set.All()) != nil {
+		return "List them, or let the plan be an update, which shows each removal. The set is in the state already: " +
+			"run terraform untaint on this resource, plan without -replace, or add a moved block if it was renamed."
+	}
+	return "List them, or import the set so that the plan shows each removal. " + o.ImportAdvice(importID)
 }

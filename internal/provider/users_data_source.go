@@ -9,6 +9,7 @@ import (
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 type usersData struct {
@@ -26,14 +27,14 @@ func usersDataSchema() schema.Schema {
 	}
 }
 
-func readUsersData(ctx context.Context, o *operation, m *usersData) error {
-	users, err := o.client.ListUsers(ctx, client.UserFilter{OrgID: m.OrgID.ValueString()})
+func readUsersData(ctx context.Context, o *base.Operation, m *usersData) error {
+	users, err := o.Client.Users.List(ctx, client.UserFilter{OrgID: m.OrgID.ValueString()})
 	m.Users = convertAll(users, userObjectOf)
-	if err != nil || len(users) > 0 || !known(m.OrgID) {
+	if err != nil || len(users) > 0 || !base.Known(m.OrgID) {
 		return err
 	}
 	// An empty list that feeds an exclusive resource would revoke everyone, so it has to be a true one.
-	org, err := o.client.VisibleOrg(ctx, m.OrgID.ValueString())
+	org, err := o.Client.Orgs.Visible(ctx, m.OrgID.ValueString())
 	if org == nil && err == nil {
 		return access.Problemf("org_id", fmt.Sprintf("Organization %s does not exist, or the caller may not see it", m.OrgID),
 			"Check the ID, and give the caller a role there that may read users, such as ORG_OWNER_VIEWER.")

@@ -12,6 +12,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
 var (
@@ -19,7 +20,9 @@ var (
 	nameValidators         = []validator.String{textRule{}}
 	optionalTextValidators = []validator.String{textRule{mayBeEmpty: true}}
 
-	roleKeysRule = rolesRule{mayBeEmpty: true, check: func(key string) (*access.Problem, bool) { return access.CheckRoleKey(key), true }}
+	roleKeysRule = rolesRule{mayBeEmpty: true, check: func(key string) (*access.Problem, bool) {
+		return access.CheckRoleKey(key), true
+	}}
 )
 
 // textRule holds a string to what ZITADEL can store.
@@ -32,7 +35,7 @@ func (textRule) Description(context.Context) string {
 func (r textRule) MarkdownDescription(ctx context.Context) string { return r.Description(ctx) }
 
 func (r textRule) ValidateString(_ context.Context, req validator.StringRequest, resp *validator.StringResponse) {
-	if !known(req.ConfigValue) {
+	if !base.Known(req.ConfigValue) {
 		return
 	}
 	name, _ := req.Path.Steps().LastStep()
@@ -44,7 +47,8 @@ func (r textRule) ValidateString(_ context.Context, req validator.StringRequest,
 		// An empty ID is often a failed look-up, so it must not quietly mean the default.
 		fail("is empty", "Give a value. To get an optional argument's default, leave it out or set it to null.")
 	case utf8.RuneCountInString(text) > access.MaxTextLength:
-		fail("is too long", fmt.Sprintf("It has %d characters, and ZITADEL takes at most %d. Shorten it.", utf8.RuneCountInString(text), access.MaxTextLength))
+		fail("is too long", fmt.Sprintf("It has %d characters, and ZITADEL takes at most %d. Shorten it.",
+			utf8.RuneCountInString(text), access.MaxTextLength))
 	case strings.Contains(text, "\x00"):
 		fail("holds a NUL character", "ZITADEL cannot store it. Remove it.")
 	case r.isID && strings.TrimSpace(text) != text:
@@ -68,7 +72,7 @@ func (rolesRule) Description(context.Context) string { return "roles that ZITADE
 func (r rolesRule) MarkdownDescription(ctx context.Context) string { return r.Description(ctx) }
 
 func (r rolesRule) ValidateSet(_ context.Context, req validator.SetRequest, resp *validator.SetResponse) {
-	if known(req.ConfigValue) {
+	if base.Known(req.ConfigValue) {
 		r.validate(req.Path, req.ConfigValue, map[string]bool{}, &resp.Diagnostics)
 	}
 }
@@ -77,7 +81,8 @@ func (r rolesRule) ValidateMap(_ context.Context, req validator.MapRequest, resp
 	seen := map[string]bool{}
 	for user, roles := range req.ConfigValue.Elements() {
 		if at := req.Path.AtMapKey(user); roles.IsNull() {
-			resp.Diagnostics.AddAttributeError(at, fmt.Sprintf("The roles of %q are null", user), "Give a list of roles, or leave the user out.")
+			resp.Diagnostics.AddAttributeError(at, fmt.Sprintf("The roles of %q are null", user),
+				"Give a list of roles, or leave the user out.")
 		} else if !roles.IsUnknown() {
 			r.validate(at, roles.(types.Set), seen, &resp.Diagnostics)
 		}
@@ -95,7 +100,7 @@ func (r rolesRule) validate(at path.Path, roles types.Set, seen map[string]bool,
 			diags.AddAttributeError(at, "A role is null", "Remove it from the list; compact() does that.")
 		}
 	}
-	for _, role := range rolesIn(roles) {
+	for _, role := range base.RolesIn(roles) {
 		if seen[role] {
 			continue
 		}

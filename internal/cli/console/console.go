@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
 // Program is the binary's name.
@@ -42,7 +43,7 @@ func (c Console) Fail(err error) int {
 
 // Connect returns a client for the ZITADEL_* variables.
 func (c Console) Connect() (*client.Client, error) {
-	zitadel, err := client.New(client.Config{UserAgent: Program + "/" + c.Version}.WithEnvironment(c.Getenv))
+	zitadel, err := client.New(transport.Config{UserAgent: Program + "/" + c.Version}.WithEnvironment(c.Getenv))
 	if err != nil {
 		return nil, err
 	}
@@ -54,7 +55,8 @@ func (c Console) Connect() (*client.Client, error) {
 
 // ParseFlags takes flags before and after the operands, which it returns. If done, the command
 // ends with exitCode: after a mistake, or after printing usage and the flags for -help.
-func (c Console) ParseFlags(flags *flag.FlagSet, usage string, arguments []string) (operands []string, exitCode int, done bool) {
+func (c Console) ParseFlags(flags *flag.FlagSet, usage string, arguments []string) (operands []string,
+	exitCode int, done bool) {
 	flags.SetOutput(io.Discard)
 	for {
 		switch err := flags.Parse(arguments); {

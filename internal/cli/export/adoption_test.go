@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"terraform-provider-zitadelrbac/internal/access"
-	"terraform-provider-zitadelrbac/internal/acctest"
-	"terraform-provider-zitadelrbac/internal/sandbox"
+	"terraform-provider-zitadelrbac/internal/dev/acctest"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox"
 )
 
 var update = flag.Bool("update", false, "rewrite the files in testdata")

@@ -54,7 +54,8 @@ func scanDirectory(dir string) (*directory, error) {
 
 // isConfiguration leaves out hidden files, as the CLIs do.
 func isConfiguration(name string) bool {
-	return !strings.HasPrefix(name, ".") && slices.Contains([]string{".tf", ".tofu"}, filepath.Ext(strings.TrimSuffix(name, ".json")))
+	return !strings.HasPrefix(name, ".") &&
+		slices.Contains([]string{".tf", ".tofu"}, filepath.Ext(strings.TrimSuffix(name, ".json")))
 }
 
 func (d *directory) scanFile(path string) error {
@@ -120,7 +121,8 @@ func (d *directory) scanBlock(block *hcl.Block) {
 			d.requiresProvider = d.requiresProvider || providers[providerName] != nil
 		}
 	default:
-		content, _, _ := block.Body.PartialContent(&hcl.BodySchema{Attributes: []hcl.AttributeSchema{{Name: "from"}, {Name: "to"}, {Name: "id"}}})
+		content, _, _ := block.Body.PartialContent(&hcl.BodySchema{Attributes: []hcl.AttributeSchema{{Name: "from"},
+			{Name: "to"}, {Name: "id"}}})
 		d.takeAddress(content.Attributes["from"])
 		resourceType := d.takeAddress(content.Attributes["to"])
 		if id := content.Attributes["id"]; id != nil {

@@ -33,7 +33,8 @@ func Run(ctx context.Context, c console.Console, arguments []string) int {
 	flags := flag.NewFlagSet("export", flag.ContinueOnError)
 	flags.StringVar(&o.org, "org", "", "the `organization`, by ID, name or domain (required)")
 	flags.StringVar(&o.out, "out", "", "the `directory` to write to, created if it is missing (required)")
-	flags.Func("project", "export only this `project`, by ID or name, without the organization's members; may be repeated", func(project string) error {
+	flags.Func("project", "export only this `project`, by ID or name, without the organization's members; may be "+
+		"repeated", func(project string) error {
 		if project == "" {
 			return errors.New("give a project's ID or name")
 		}
@@ -41,7 +42,8 @@ func Run(ctx context.Context, c console.Console, arguments []string) int {
 		return nil
 	})
 	flags.BoolVar(&o.instance, "instance", false, "add the members of the instance")
-	flags.BoolVar(&o.exclusive, "exclusive", false, "write the exclusive resources, which also remove what is added by hand later")
+	flags.BoolVar(&o.exclusive, "exclusive", false,
+		"write the exclusive resources, which also remove what is added by hand later")
 	operands, exitCode, done := c.ParseFlags(flags, usage, arguments)
 	if done {
 		return exitCode

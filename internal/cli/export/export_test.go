@@ -15,9 +15,9 @@ import (
 	"testing"
 	"time"
 
-	"terraform-provider-zitadelrbac/internal/acctest"
-	"terraform-provider-zitadelrbac/internal/sandbox"
-	"terraform-provider-zitadelrbac/internal/sandbox/faults"
+	"terraform-provider-zitadelrbac/internal/dev/acctest"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox/faults"
 )
 
 func wantMissing(t *testing.T, path string) {

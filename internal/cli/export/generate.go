@@ -47,14 +47,17 @@ type generator struct {
 }
 
 func generate(in *inventory, present *directory, exclusive bool) (*configuration, error) {
-	g := &generator{present: present, exclusive: exclusive, names: newNamespace(present.taken), userSlugs: userSlugs(in.loginNames())}
+	g := &generator{
+		present: present, exclusive: exclusive, names: newNamespace(present.taken), userSlugs: userSlugs(in.loginNames()),
+	}
 	g.resources = map[string]int{}
 	// What a directory can have only once is named after the organization from the second export on.
 	qualifier := ""
 	if present.hasConfiguration {
 		qualifier = in.org.Name
 	}
-	g.orgIDs, g.projectIDs, g.userIDs = g.newTable("org_ids", qualifier), g.newTable("project_ids", qualifier), g.newTable("user_ids", qualifier)
+	g.orgIDs, g.projectIDs, g.userIDs = g.newTable("org_ids", qualifier), g.newTable("project_ids", qualifier),
+		g.newTable("user_ids", qualifier)
 	g.imports = &file{name: g.names.fileName("imports", qualifier)}
 	g.imports.comment("These blocks adopt what exists in ZITADEL. Delete this file after the first apply.")
 
@@ -108,7 +111,8 @@ func (g *generator) providerFile() {
 		f.paragraph(providerConfiguration)
 		g.files = append(g.files, f)
 	case !g.present.requiresProvider:
-		g.warnf(`The directory's configuration does not require this provider yet. Add zitadelrbac = { source = "zitadelrbac/zitadelrbac" } to its required_providers.`)
+		g.warnf(`The directory's configuration does not require this provider yet. ` +
+			`Add zitadelrbac = { source = "zitadelrbac/zitadelrbac" } to its required_providers.`)
 	}
 }
 

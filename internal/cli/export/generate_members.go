@@ -84,7 +84,8 @@ func (g *generator) members(set *memberSet, scope memberScope) {
 		arguments := slices.Clone(scope.arguments)
 		arguments.set("user_id", g.userIDs.reference(member.UserID, member.LoginName))
 		arguments.set("roles", list(quoteAll(member.Roles)))
-		g.resource(string(set.scope.Level)+"_member", member.ImportID(), arguments, append(slices.Clone(scope.slugs), g.userSlugs[member.UserID])...)
+		g.resource(string(set.scope.Level)+"_member", member.ImportID(), arguments,
+			append(slices.Clone(scope.slugs), g.userSlugs[member.UserID])...)
 	}
 }
 
@@ -95,6 +96,7 @@ func (g *generator) remarkOnOwnRoles(members []access.Member, scope memberScope)
 		own = own.Union(member.Roles.Minus(access.BuiltInRoles(member.Scope.Level)))
 	}
 	if len(own) > 0 {
-		g.remarkf("Members of %s hold roles that are not built into ZITADEL, of which plans will warn: %s.", scope.description, own)
+		g.remarkf("Members of %s hold roles that are not built into ZITADEL, of which plans will warn: %s.",
+			scope.description, own)
 	}
 }

@@ -22,7 +22,10 @@ type projectWriter struct {
 
 func (g *generator) projectFile(p *project) {
 	g.current = &file{name: g.names.fileName("project", p.Name, p.ID)}
-	w := &projectWriter{generator: g, project: p, slug: cmp.Or(slug(p.Name), "project"), roleKeys: map[string]string{}, defined: access.KeysOf(p.roles)}
+	w := &projectWriter{
+		generator: g, project: p, slug: cmp.Or(slug(p.Name), "project"), roleKeys: map[string]string{},
+		defined: access.KeysOf(p.roles),
+	}
 	what := fmt.Sprintf("project %q", p.Name)
 	if obstacle := idObstacle(p.ID); obstacle != "" {
 		g.leaveOut(gap{what, obstacle})
@@ -66,7 +69,8 @@ func (w *projectWriter) roles() {
 	p := w.project
 	for _, role := range p.roles {
 		if access.CheckRoleKey(role.Key) != nil && keyObstacle(role.Key) == "" {
-			w.remarkf("Role %q of project %q has an unsafe key: it can be imported and deleted, but never assigned.", role.Key, p.Name)
+			w.remarkf("Role %q of project %q has an unsafe key: it can be imported and deleted, but never assigned.",
+				role.Key, p.Name)
 		}
 	}
 	if w.asOneSet(fmt.Sprintf("the roles of project %q", p.Name), p.rolesObstacle) {
@@ -74,7 +78,8 @@ func (w *projectWriter) roles() {
 		for _, role := range p.roles {
 			roles.set(quote(role.Key), roleLabels(role).braced())
 		}
-		w.idAfterRoles = w.resource("project_roles_exclusive", p.ID, body{"project_id = " + w.id, "", "roles = " + roles.braced()}, w.slug) + ".project_id"
+		w.idAfterRoles = w.resource("project_roles_exclusive", p.ID,
+			body{"project_id = " + w.id, "", "roles = " + roles.braced()}, w.slug) + ".project_id"
 		return
 	}
 	for _, role := range p.roles {
@@ -83,7 +88,8 @@ func (w *projectWriter) roles() {
 			continue
 		}
 		arguments := append(body{"project_id = " + w.id, "role_key = " + quote(role.Key)}, roleLabels(role)...)
-		w.roleKeys[role.Key] = w.resource("project_role", role.ImportID(), arguments, w.slug, cmp.Or(slug(role.Key), "role")) + ".role_key"
+		w.roleKeys[role.Key] = w.resource("project_role", role.ImportID(), arguments, w.slug,
+			cmp.Or(slug(role.Key), "role")) + ".role_key"
 	}
 }
 
@@ -126,7 +132,10 @@ func (w *projectWriter) projectGrant(t *tenant) string {
 		arguments.setIf(!t.grant.Active, "active", "false")
 		orgID = w.resource("project_grant", t.grant.ImportID(), arguments, w.slug, orgSlug) + ".granted_org_id"
 	}
-	w.members(&t.members, memberScope{description: what, arguments: body{"project_id = " + w.id, "granted_org_id = " + orgID}, slugs: []string{w.slug, orgSlug}})
+	w.members(&t.members, memberScope{
+		description: what, arguments: body{"project_id = " + w.id, "granted_org_id = " + orgID},
+		slugs: []string{w.slug, orgSlug},
+	})
 	return orgID
 }
 
@@ -152,7 +161,8 @@ func noteDeleted(b *body, deleted access.RoleSet) {
 func (w *projectWriter) roleList(keys access.RoleSet) string {
 	items := make([]string, len(keys))
 	for i, key := range keys {
-		if items[i] = w.roleKeys[key]; items[i] == "" {
+		items[i] = w.roleKeys[key]
+		if items[i] == "" {
 			items[i] = quote(key)
 		}
 	}

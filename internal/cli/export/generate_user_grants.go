@@ -49,7 +49,8 @@ func (w *projectWriter) warnOfDeletedRoles(t *tenant, what string) {
 		}
 	}
 	if len(holders) > 0 {
-		w.warnf("Deleted roles (%s) are still in tokens through %s, and are kept as they are. Held by: %s.", deleted, what, access.Abridge(holders, mostNamesListed))
+		w.warnf("Deleted roles (%s) are still in tokens through %s, and are kept as they are. Held by: %s.", deleted,
+			what, access.Abridge(holders, mostNamesListed))
 	}
 }
 
@@ -106,7 +107,8 @@ func (w *projectWriter) singleUserGrants(t *tenant, place body, slugs []string) 
 			importID = grant.ID
 		}
 		if repeated {
-			w.remarkf("The %s is one of %d for that user, whose tokens carry the roles of all. Keep one.", what(), grantsOf[grant.UserID])
+			w.remarkf("The %s is one of %d for that user, whose tokens carry the roles of all. Keep one.", what(),
+				grantsOf[grant.UserID])
 		}
 		arguments := slices.Clone(place)
 		arguments.set("user_id", w.userIDs.reference(grant.UserID, grant.LoginName))

@@ -28,7 +28,9 @@ func (t *idTable) reference(id, name string) string {
 
 func (t *idTable) entries() body {
 	var entries body
-	for _, id := range slices.SortedFunc(maps.Keys(t.keyOf), func(a, b string) int { return cmp.Compare(t.keyOf[a], t.keyOf[b]) }) {
+	for _, id := range slices.SortedFunc(maps.Keys(t.keyOf), func(a, b string) int {
+		return cmp.Compare(t.keyOf[a], t.keyOf[b])
+	}) {
 		entries.set(quote(t.keyOf[id]), quote(id))
 	}
 	return entries

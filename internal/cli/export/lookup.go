@@ -16,12 +16,13 @@ const mostNamesListed = 10
 // findOrg resolves -org. An ID wins over a name or domain, so that there always is an unambiguous way.
 func findOrg(ctx context.Context, zitadel *client.Client, caller access.Caller, wanted string) (access.Org, error) {
 	if utf8.RuneCountInString(wanted) > access.MaxTextLength || !utf8.ValidString(wanted) {
-		return access.Org{}, fmt.Errorf("-org is no ID, name or domain: those are UTF-8 text of at most %d characters", access.MaxTextLength)
+		return access.Org{}, fmt.Errorf("-org is no ID, name or domain: those are UTF-8 text of at most %d characters",
+			access.MaxTextLength)
 	}
 	var matches []access.Org
 	for _, filter := range []client.OrgFilter{{ID: wanted}, {Name: wanted}, {Domain: wanted}} {
-		orgs, err := zitadel.ListOrgs(ctx, filter)
-		if err != nil && !client.Is(err, client.Denied) {
+		orgs, err := zitadel.Orgs.List(ctx, filter)
+		if err != nil && !client.IsDenied(err) {
 			return access.Org{}, fmt.Errorf("looking up organization %q: %w", wanted, err)
 		}
 		if filter.ID != "" && len(orgs) > 0 {
@@ -34,7 +35,9 @@ func findOrg(ctx context.Context, zitadel *client.Client, caller access.Caller, 
 		}
 	}
 	// An administrator of one project may not read its organization, but knows that it exists.
-	administersPart := slices.ContainsFunc(caller.Memberships, func(m access.Member) bool { return m.OwnerOrgID == wanted || m.Scope.OrgID == wanted })
+	administersPart := slices.ContainsFunc(caller.Memberships, func(m access.Member) bool {
+		return m.OwnerOrgID == wanted || m.Scope.OrgID == wanted
+	})
 	switch {
 	case administersPart:
 		return access.Org{ID: wanted, Name: wanted}, nil
@@ -45,9 +48,11 @@ func findOrg(ctx context.Context, zitadel *client.Client, caller access.Caller, 
 		for _, org := range matches {
 			described = append(described, fmt.Sprintf("%q (ID %s)", org.Name, org.ID))
 		}
-		return access.Org{}, fmt.Errorf("%q matches several organizations: %s. Give the ID", wanted, access.Abridge(described, mostNamesListed))
+		return access.Org{}, fmt.Errorf("%q matches several organizations: %s. Give the ID", wanted,
+			access.Abridge(described, mostNamesListed))
 	}
-	return access.Org{}, fmt.Errorf("no organization that %s may see has the ID, name or domain %q", caller.User.LoginName, wanted)
+	return access.Org{}, fmt.Errorf("no organization that %s may see has the ID, name or domain %q",
+		caller.User.LoginName, wanted)
 }
 
 // selectProjects resolves -project, and keeps the order of all.
@@ -68,7 +73,8 @@ func selectProjects(all []*project, wanted []string, org access.Org) ([]*project
 			for _, p := range matches {
 				described = append(described, fmt.Sprintf("%s (owned by organization %s)", p.ID, p.OrgID))
 			}
-			return nil, fmt.Errorf("%q matches several projects: %s. Give the ID", name, access.Abridge(described, mostNamesListed))
+			return nil, fmt.Errorf("%q matches several projects: %s. Give the ID", name,
+				access.Abridge(described, mostNamesListed))
 		}
 	}
 	return where(all, func(p *project) bool { return selected[p] }), nil

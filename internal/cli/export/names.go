@@ -31,7 +31,8 @@ func slug(text string) string {
 }
 
 func isWordRune(r rune) bool {
-	return unicode.In(r, unicode.Letter, unicode.Digit, unicode.Mark) && (r < utf8.RuneSelf || hclsyntax.ValidIdentifier("a"+string(r)))
+	return unicode.In(r, unicode.Letter, unicode.Digit, unicode.Mark) &&
+		(r < utf8.RuneSelf || hclsyntax.ValidIdentifier("a"+string(r)))
 }
 
 // userSlugs names users by what precedes the @ of their login name, unless several share that.
@@ -89,7 +90,8 @@ func (n *namespace) address(root string, slugs ...string) string {
 // It is lower-case ASCII to be distinct on every file system, and has no underscore so as never to be an override file.
 func (n *namespace) fileName(kind string, labels ...string) string {
 	for _, label := range labels {
-		if words := strings.FieldsFunc(slug(label), func(r rune) bool { return r == '_' || r >= utf8.RuneSelf }); len(words) > 0 {
+		words := strings.FieldsFunc(slug(label), func(r rune) bool { return r == '_' || r >= utf8.RuneSelf })
+		if len(words) > 0 {
 			return n.claim(kind+"-"+strings.Join(words, "-"), "-", ".tf")
 		}
 	}

@@ -65,7 +65,9 @@ const noRoleThere = "the caller has no role there"
 // administers reports whether the caller has a role on the instance or in one of the scopes. Counting hidden
 // rows is not enough, because a server with the feature PERMISSION_CHECK_V2 does not count them.
 func (r *reader) administers(scopes ...access.Scope) bool {
-	return r.caller.SeesAllOrgs() || slices.ContainsFunc(scopes, func(scope access.Scope) bool { return len(r.caller.RolesIn(scope)) > 0 })
+	return r.caller.SeesAllOrgs() || slices.ContainsFunc(scopes, func(scope access.Scope) bool {
+		return len(r.caller.RolesIn(scope)) > 0
+	})
 }
 
 // seesWholeOrg reports whether the caller may certainly read the organization's projects and all their members.
@@ -77,7 +79,7 @@ func (r *reader) seesWholeOrg() bool {
 
 // excuse turns a denial into a gap.
 func excuse(err error, gaps *[]gap, format string, args ...any) error {
-	if client.Is(err, client.Denied) {
+	if client.IsDenied(err) {
 		*gaps = append(*gaps, hidden(format, args...))
 		return nil
 	}
@@ -86,7 +88,7 @@ func excuse(err error, gaps *[]gap, format string, args ...any) error {
 
 // listProjects finds the organization's own projects with their project grants, and those granted to it.
 func (r *reader) listProjects(ctx context.Context) error {
-	owned, err := r.zitadel.ListProjects(ctx, client.ProjectFilter{OrgID: r.org.ID})
+	owned, err := r.zitadel.Projects.List(ctx, client.ProjectFilter{OrgID: r.org.ID})
 	if err := excuse(err, &r.gaps, "the projects of organization %q", r.org.Name); err != nil {
 		return err
 	}
@@ -118,10 +120,12 @@ func (r *reader) addProject(found access.Project) *project {
 	return p
 }
 
-func (r *reader) listProjectGrants(ctx context.Context, filter client.ProjectGrantFilter, direction string) ([]access.ProjectGrant, error) {
-	grants, unseen, err := r.zitadel.ListProjectGrants(ctx, filter)
+func (r *reader) listProjectGrants(ctx context.Context, filter client.ProjectGrantFilter,
+	direction string) ([]access.ProjectGrant, error) {
+	grants, unseen, err := r.zitadel.ProjectGrants.List(ctx, filter)
 	if unseen > 0 {
-		r.gaps = append(r.gaps, hidden("%s made %s organization %q", access.Count(unseen, "project grant"), direction, r.org.Name))
+		r.gaps = append(r.gaps,
+			hidden("%s made %s organization %q", access.Count(unseen, "project grant"), direction, r.org.Name))
 	}
 	return grants, excuse(err, &r.gaps, "the project grants made %s organization %q", direction, r.org.Name)
 }
@@ -150,8 +154,9 @@ func (r *reader) readProjects(ctx context.Context, status *progress) error {
 func (r *reader) readDefinition(ctx context.Context, p *project) (err error) {
 	if p.managed && !r.seesWholeOrg() {
 		// The list also shows projects of which the caller may see only a grant, and those cannot be imported.
-		readable, err := r.zitadel.Project(ctx, p.ID)
-		if p.managed = readable != nil; !p.managed {
+		readable, err := r.zitadel.Projects.Get(ctx, p.ID)
+		p.managed = readable != nil
+		if !p.managed {
 			return excuse(err, &p.gaps, "project %q itself, with its roles, project grants and members", p.Name)
 		}
 	}
@@ -162,16 +167,18 @@ func (r *reader) readDefinition(ctx context.Context, p *project) (err error) {
 		})
 		return nil
 	}
-	p.roles, err = r.zitadel.ListRoles(ctx, p.ID)
+	p.roles, err = r.zitadel.Roles.List(ctx, p.ID)
 	p.rolesComplete = err == nil
 	if err := excuse(err, &p.gaps, "the roles of project %q", p.Name); err != nil {
 		return err
 	}
-	if p.members, err = r.readMembers(ctx, access.ProjectScope(p.ID), fmt.Sprintf("project %q", p.Name)); err != nil {
+	p.members, err = r.readMembers(ctx, access.ProjectScope(p.ID), fmt.Sprintf("project %q", p.Name))
+	if err != nil {
 		return err
 	}
 	for _, t := range p.tenants[1:] {
-		if t.members, err = r.readMembers(ctx, access.ProjectGrantScope(p.ID, t.orgID), describeProjectGrant(p, t)); err != nil {
+		t.members, err = r.readMembers(ctx, access.ProjectGrantScope(p.ID, t.orgID), describeProjectGrant(p, t))
+		if err != nil {
 			return err
 		}
 	}

@@ -41,7 +41,7 @@ func (r *reader) prefetchProjectMembers(ctx context.Context) error {
 	if scopes <= mostScopesAskedSingly || !r.seesWholeOrg() {
 		return nil
 	}
-	members, _, err := r.zitadel.ListMembers(ctx, nil, "")
+	members, _, err := r.zitadel.Members.List(ctx, nil, "")
 	if err != nil {
 		return fmt.Errorf("reading the members of the projects: %w", err)
 	}
@@ -56,7 +56,7 @@ func (r *reader) readMembers(ctx context.Context, scope access.Scope, of string)
 	if r.allMembers != nil {
 		return memberSet{scope: scope, members: r.allMembers[scope], complete: true}, nil
 	}
-	members, unseen, err := r.zitadel.ListMembers(ctx, &scope, "")
+	members, unseen, err := r.zitadel.Members.List(ctx, &scope, "")
 	set := memberSet{scope: scope, members: members}
 	switch {
 	case err != nil:

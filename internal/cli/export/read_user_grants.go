@@ -16,7 +16,7 @@ func (r *reader) readUserGrants(ctx context.Context, p *project) (int, error) {
 	if p.OrgID != r.org.ID {
 		filter.OrgID = r.org.ID
 	}
-	list, err := r.zitadel.ListUserGrants(ctx, filter)
+	list, err := r.zitadel.UserGrants.List(ctx, filter)
 	if err != nil {
 		return 0, excuse(err, &p.gaps, "the user grants of project %q", p.Name)
 	}
@@ -27,10 +27,11 @@ func (r *reader) readUserGrants(ctx context.Context, p *project) (int, error) {
 		if t.orgID == p.OrgID {
 			scopes[1] = access.ProjectScope(p.ID)
 		}
-		if t.complete = r.administers(scopes...); !t.complete {
+		t.complete = r.administers(scopes...)
+		if !t.complete {
 			foreign = append(foreign, strconv.Quote(t.orgName))
 		} else if list.Hidden > 0 {
-			total, err := r.zitadel.CountUserGrants(ctx, client.UserGrantFilter{ProjectID: p.ID, OrgID: t.orgID})
+			total, err := r.zitadel.UserGrants.Count(ctx, client.UserGrantFilter{ProjectID: p.ID, OrgID: t.orgID})
 			if err != nil {
 				return 0, err
 			}
@@ -49,7 +50,8 @@ func (r *reader) readUserGrants(ctx context.Context, p *project) (int, error) {
 	}
 	if list.Unchecked > 0 {
 		p.gaps = append(p.gaps, gap{
-			fmt.Sprintf("any deleted role that is still in %s of project %q", access.Count(list.Unchecked, "user grant"), p.Name),
+			fmt.Sprintf("any deleted role that is still in %s of project %q",
+				access.Count(list.Unchecked, "user grant"), p.Name),
 			"only ZITADEL's v1 search shows those, and it could not be used",
 		})
 	}
@@ -63,13 +65,14 @@ func (r *reader) readRemainingUserGrants(ctx context.Context) error {
 	for _, p := range r.projects {
 		found, listed[p.ID] = found+len(p.tenants[0].userGrants), true
 	}
-	total, err := r.zitadel.CountUserGrants(ctx, filter)
+	total, err := r.zitadel.UserGrants.Count(ctx, filter)
 	if err != nil || total <= found {
 		return excuse(err, &r.gaps, "the user grants of organization %q", r.org.Name)
 	}
-	list, err := r.zitadel.ListUserGrants(ctx, filter)
+	list, err := r.zitadel.UserGrants.List(ctx, filter)
 	if list.Hidden > 0 {
-		r.gaps = append(r.gaps, hidden("%s across the projects of organization %q", access.Count(list.Hidden, "user grant"), r.org.Name))
+		r.gaps = append(r.gaps,
+			hidden("%s across the projects of organization %q", access.Count(list.Hidden, "user grant"), r.org.Name))
 	}
 	unlisted := map[string]*project{}
 	for _, grant := range list.Grants {
@@ -79,7 +82,9 @@ func (r *reader) readRemainingUserGrants(ctx context.Context) error {
 		p := unlisted[grant.ProjectID]
 		if p == nil {
 			p = r.addProject(access.Project{ID: grant.ProjectID, OrgID: grant.ProjectOrgID, Name: grant.ProjectName})
-			p.gaps = []gap{{fmt.Sprintf("project %q itself", p.Name), "it is hidden from the caller, or not granted to the organization"}}
+			p.gaps = []gap{{
+				fmt.Sprintf("project %q itself", p.Name), "it is hidden from the caller, or not granted to the organization",
+			}}
 			unlisted[p.ID] = p
 		}
 		p.tenants[0].userGrants = append(p.tenants[0].userGrants, grant)

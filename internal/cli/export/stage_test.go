@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"terraform-provider-zitadelrbac/internal/acctest"
 	"terraform-provider-zitadelrbac/internal/cli/console"
 	"terraform-provider-zitadelrbac/internal/cli/export"
+	"terraform-provider-zitadelrbac/internal/dev/acctest"
 )
 
 func TestMain(m *testing.M) { acctest.Main(m) }

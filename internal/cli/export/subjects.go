@@ -20,7 +20,8 @@ func userGrantsSubject(p *project, t *tenant) string {
 	return console.Printable("User grants of project " + p.ID + " in organization " + t.orgID)
 }
 
-var headingPattern = regexp.MustCompile(`(?m)^# (` + instanceSubject + `|(?:Members of organization|Project|User grants of project) [^:\r\n]+)(?::|\r?$)`)
+var headingPattern = regexp.MustCompile(`(?m)^# (` + instanceSubject +
+	`|(?:Members of organization|Project|User grants of project) [^:\r\n]+)(?::|\r?$)`)
 
 func subjectsIn(source []byte) []string {
 	var subjects []string

@@ -22,7 +22,8 @@ func (c *configuration) summarize(terminal console.Console, dir string) {
 	if total == 0 {
 		text.WriteString("There is nothing to import, so no file was written.\n")
 	} else {
-		fmt.Fprintf(&text, "Wrote %s with %s to %s:\n\n", access.Count(len(c.files), "file"), access.Count(total, "resource"), console.Printable(dir))
+		fmt.Fprintf(&text, "Wrote %s with %s to %s:\n\n", access.Count(len(c.files), "file"),
+			access.Count(total, "resource"), console.Printable(dir))
 		for _, resourceType := range slices.Sorted(maps.Keys(c.resources)) {
 			fmt.Fprintf(&text, "%7d %s\n", c.resources[resourceType], resourceType)
 		}
@@ -38,7 +39,8 @@ func (c *configuration) summarize(terminal console.Console, dir string) {
 		}
 	}
 	if total > 0 {
-		fmt.Fprintf(&text, "\nNext, run init and plan there. The plan should show %d to import and nothing else.\nAfter the apply, delete %s.\n",
+		fmt.Fprintf(&text, "\nNext, run init and plan there. The plan should show %d to import and nothing "+
+			"else.\nAfter the apply, delete %s.\n",
 			total, console.Printable(filepath.Join(dir, c.importsFile)))
 	}
 	_, _ = io.WriteString(terminal.Stdout, text.String()) // The files are in place, which exit code 1 would deny.

@@ -55,7 +55,8 @@ func (w *writer) makeDirectory(dir string) error {
 }
 
 func (w *writer) create(path string, content []byte) error {
-	out, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666) //nolint:gosec // The umask decides; nothing here is secret.
+	out, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL,
+		0o666) //nolint:gosec // The umask decides; nothing here is secret.
 	if err != nil {
 		return err
 	}

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"terraform-provider-zitadelrbac/internal/acctest"
+	"terraform-provider-zitadelrbac/internal/dev/acctest"
 )
 
 // stage is an owner and a partner organization with users, on which reviews are compared with what apply does.

@@ -76,7 +76,8 @@ func readPlan(path string, stdin io.Reader, limit int64) (*planFile, error) {
 		text, err = textfile.ReadFile(path, limit)
 	}
 	if errors.Is(err, textfile.ErrTooLarge) {
-		return nil, fmt.Errorf("%s is larger than %d MiB. Plan a smaller part, with -target or in a configuration of its own", path, limit>>20)
+		return nil, fmt.Errorf("%s is larger than %d MiB. Plan a smaller part, with -target or in a configuration of "+
+			"its own", path, limit>>20)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the plan: %w", err)
@@ -105,7 +106,8 @@ func decodePlan(text []byte) (*planFile, error) {
 	case err != nil:
 		return nil, fmt.Errorf("is not a plan in JSON (%w). %s", err, howToMake)
 	case decoder.InputOffset() < int64(len(text)):
-		return nil, errors.New("has more text after its JSON. It must hold the output of one " + showCommand + " and nothing else")
+		return nil, errors.New("has more text after its JSON. It must hold the output of one " + showCommand +
+			" and nothing else")
 	}
 	return &plan, plan.check()
 }
@@ -117,9 +119,11 @@ func checkText(text []byte) error {
 	case bytes.HasPrefix(text, []byte("PK\x03\x04")):
 		return errors.New("is a binary plan. Convert it with " + showCommand + ", or the same with tofu, and review plan.json")
 	case bytes.HasPrefix(text, []byte("[command]")):
-		return errors.New("holds the output of the setup-terraform action's wrapper. Set terraform_wrapper: false, and run " + showCommand + " again")
+		return errors.New("holds the output of the setup-terraform action's wrapper. " +
+			"Set terraform_wrapper: false, and run " + showCommand + " again")
 	case text[0] != '{':
-		return errors.New("does not begin with {, so it is not a plan in JSON. The text that plan and show print for people cannot be reviewed. " + howToMake)
+		return errors.New("does not begin with {, so it is not a plan in JSON. The text that plan and show print for " +
+			"people cannot be reviewed. " + howToMake)
 	case nestsDeeperThan(text, mostNesting):
 		return fmt.Errorf("is nested more than %d levels deep, which no plan is. %s", mostNesting, howToMake)
 	case !utf8.Valid(text):
@@ -149,7 +153,8 @@ func (p *planFile) check() error {
 	isPlan := bool(p.PlannedValues) || p.ResourceChanges != nil
 	switch {
 	case p.Errored:
-		return errors.New("is a plan that failed: it lacks changes and cannot be applied. Correct the errors that plan printed, and plan again")
+		return errors.New("is a plan that failed: it lacks changes and cannot be applied. " +
+			"Correct the errors that plan printed, and plan again")
 	case bool(p.StateLineage), p.FormatVersion != "" && !isPlan:
 		return errors.New("is a state, not a plan. " + howToMake)
 	case !isPlan:

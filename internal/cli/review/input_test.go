@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"terraform-provider-zitadelrbac/internal/acctest"
+	"terraform-provider-zitadelrbac/internal/dev/acctest"
 )
 
 var revocation = planOf(change("zitadelrbac_user_grants_exclusive.a", "delete", `"before": {"project_id": "1", "org_id": "2", "users": {"zoë": ["view"]}}`))

@@ -78,7 +78,8 @@ func (r *report) markdown() (string, error) {
 	if r.UsedServer {
 		d.paragraph("Reviewed with the ZITADEL server, which added names and knock-on losses.")
 	} else {
-		d.paragraph("Reviewed from the plan alone, without a ZITADEL server: names and knock-on losses are only those that the plan holds.")
+		d.paragraph("Reviewed from the plan alone, without a ZITADEL server: names and knock-on losses are only " +
+			"those that the plan holds.")
 	}
 	r.writeAdministrators(&d)
 	r.writeProjects(&d)
@@ -148,7 +149,8 @@ func (r *report) writeAdministrators(d *document) {
 		d.item("Deleting " + subject + " removes its administrators, who cannot all be listed.")
 	}
 	for i, change := range r.Administrators {
-		if previous := r.Administrators[max(i-1, 0)]; i == 0 || previous.Level != change.Level ||
+		previous := r.Administrators[max(i-1, 0)]
+		if i == 0 || previous.Level != change.Level ||
 			compareParties(previous.Project, change.Project) != 0 || compareParties(previous.Org, change.Org) != 0 {
 			d.paragraph("#### " + change.scopeTitle())
 		}
@@ -181,7 +183,9 @@ func (r *report) writeProjects(d *document) {
 	for _, change := range r.UserGrants {
 		lines = append(lines, line{change.Project, change.Org, change.sentence(), nil})
 	}
-	slices.SortStableFunc(lines, func(a, b line) int { return cmp.Or(compareParties(a.project, b.project), compareParties(a.org, b.org)) })
+	slices.SortStableFunc(lines, func(a, b line) int {
+		return cmp.Or(compareParties(a.project, b.project), compareParties(a.org, b.org))
+	})
 	var previous line
 	for i, l := range lines {
 		if i == 0 || compareParties(previous.project, l.project) != 0 {
@@ -200,7 +204,8 @@ func (r *report) writeProjects(d *document) {
 func mergeAddedRoles(changes []modelChange) (merged []modelChange) {
 	for _, change := range changes {
 		last := len(merged) - 1
-		if last < 0 || change.Kind != access.RoleAdded || merged[last].Kind != access.RoleAdded || compareParties(merged[last].Project, change.Project) != 0 {
+		if last < 0 || change.Kind != access.RoleAdded || merged[last].Kind != access.RoleAdded ||
+			compareParties(merged[last].Project, change.Project) != 0 {
 			change.Roles = slices.Clone(change.Roles)
 			merged = append(merged, change)
 			continue

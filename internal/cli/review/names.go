@@ -44,10 +44,8 @@ type object struct {
 
 // names is what the plan and the server tell about IDs, and what of that must not be printed.
 type names struct {
-	of        map[object]string
-	idByLogin map[string]string
-	// userIDs holds the strings that are known to be IDs, which a key of an exclusive resource need not be.
-	userIDs map[string]bool
+	of    map[object]string
+	users access.UserIndex
 
 	secretIDs, secretNames map[object]bool
 	secretKeys             map[access.RoleID]bool
@@ -57,7 +55,7 @@ type names struct {
 
 func newNames() *names {
 	return &names{
-		of: map[object]string{}, idByLogin: map[string]string{}, userIDs: map[string]bool{},
+		of:        map[object]string{},
 		secretIDs: map[object]bool{}, secretNames: map[object]bool{}, secretKeys: map[access.RoleID]bool{},
 		secretRoles: map[access.Seat]bool{}, secretDeadlines: map[access.Seat]bool{},
 	}
@@ -69,14 +67,7 @@ func (n *names) learn(what noun, id, name string) {
 	}
 	n.of[object{what, id}] = name
 	if what == aUser && isRealID(id) {
-		n.learnLogins(id, name)
-	}
-}
-
-func (n *names) learnLogins(userID string, logins ...string) {
-	n.userIDs[userID] = true
-	for _, login := range logins {
-		n.idByLogin[strings.ToLower(login)] = userID
+		n.users.Add(id, name)
 	}
 }
 
@@ -101,7 +92,7 @@ func (n *names) learnObject(what noun, id string, attributes value) {
 	if isPending(id) {
 		n.learnValue(what, id, attributes.get("user_name"))
 	} else {
-		n.learnLogins(id, attributes.get("login_names").texts()...)
+		n.users.Add(id, attributes.get("login_names").texts()...)
 	}
 	n.learnValue(what, id, attributes.get("preferred_login_name"))
 	n.learnValue(what, id, attributes.get("login_name"))
@@ -113,19 +104,18 @@ func (n *names) known(what noun, id value) string {
 		n.secretIDs[object{what, id.text()}] = true
 	}
 	if what == aUser {
-		n.userIDs[id.text()] = true
+		n.users.Add(id.text())
 	}
 	return id.text()
 }
 
 // userOfKey returns the user whom a key of an exclusive resource names, and whether that is certain.
 func (n *names) userOfKey(key string) (id string, certain bool) {
+	if id := n.users.Find(key); id != "" {
+		return id, true
+	}
 	folded := strings.ToLower(key)
 	switch {
-	case n.userIDs[key]:
-		return key, true
-	case n.idByLogin[folded] != "":
-		return n.idByLogin[folded], true
 	case strings.Trim(key, "0123456789") == "":
 		return key, false
 	case !strings.Contains(key, "@"):

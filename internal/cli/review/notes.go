@@ -23,17 +23,26 @@ func notesOn(plan *planFile, resources []*resource, t *translation, forecast acc
 		}
 	}
 	if plan.Complete != nil && !*plan.Complete {
-		notes = append(notes, note{"incomplete_plan", "The plan is incomplete: it is targeted, or defers changes. Later plans may change more access.", deferredIn(plan)})
+		notes = append(notes, note{
+			"incomplete_plan", "The plan is incomplete: it is targeted, or defers changes. " +
+				"Later plans may change more access.", deferredIn(plan),
+		})
 	}
-	add("not_reviewed", "These resources can change access too, but are not reviewed and do not count for -fail-on.", addressesOf(resources, isUnreviewed))
-	add("order_dependent", "One of these resources deletes an entry that another creates. The review assumes that order, but if the deletion runs last, "+
-		"the user is without the entry until the next apply. Hand entries over with a moved block, or a removed block that has destroy = false.", forecast.Races)
-	add("unmatched_keys", "These resources have keys that may be IDs or login names, and it cannot be told whether two are the same user. "+
+	add("not_reviewed", "These resources can change access too, but are not reviewed and do not count for -fail-on.",
+		addressesOf(resources, isUnreviewed))
+	add("order_dependent", "One of these resources deletes an entry that another creates. "+
+		"The review assumes that order, but if the deletion runs last, "+
+		"the user is without the entry until the next apply. Hand entries over with a moved block, or a removed "+
+		"block that has destroy = false.", forecast.Races)
+	add("unmatched_keys", "These resources have keys that may be IDs or login names, and it cannot be told whether "+
+		"two are the same user. "+
 		"If so, what is listed as a loss and a gain is only a respelling.", mixedSpellings(forecast, t.names))
 	if !usedServer {
-		add("takes_over", "These new exclusive resources take over what exists. Some of what is listed as new may be there already.", takingOver(t, forecast))
+		add("takes_over", "These new exclusive resources take over what exists. Some of what is listed as new may be "+
+			"there already.", takingOver(t, forecast))
 	}
-	add("unmanaged", "Terraform stops managing these resources. The access that they gave stays.", addressesOf(resources, isLeftInPlace))
+	add("unmanaged", "Terraform stops managing these resources. The access that they gave stays.",
+		addressesOf(resources, isLeftInPlace))
 	return notes
 }
 
@@ -69,7 +78,8 @@ func isLeftInPlace(r *resource) bool {
 	return r.kind() != "" && (r.forgets || (r.deletes && !r.creates && strings.HasSuffix(r.kind(), "_members_exclusive")))
 }
 
-// mixedSpellings finds the scopes in which an entry goes and another comes, one under a login name and one under an ID that has no name.
+// mixedSpellings finds the scopes in which an entry goes and another comes, one under a login name and one under an ID
+// that has no name.
 func mixedSpellings(forecast access.Forecast, n *names) (addresses []string) {
 	type group struct {
 		scope          access.Scope
@@ -78,7 +88,8 @@ func mixedSpellings(forecast access.Forecast, n *names) (addresses []string) {
 	groups, firstSpelling := map[group][]string{}, map[access.Seat][]string{}
 	for _, change := range forecast.Users {
 		byLogin := strings.HasPrefix(change.UserID, loginMark)
-		if folded := (access.Seat{Scope: change.Scope, UserID: strings.ToLower(change.UserID)}); byLogin && firstSpelling[folded] != nil {
+		folded := (access.Seat{Scope: change.Scope, UserID: strings.ToLower(change.UserID)})
+		if byLogin && firstSpelling[folded] != nil {
 			addresses = slices.Concat(addresses, firstSpelling[folded], change.Resources)
 		} else {
 			firstSpelling[folded] = change.Resources

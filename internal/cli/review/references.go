@@ -29,7 +29,10 @@ type references struct {
 }
 
 func newReferences(config *tfjson.Config, resources []*resource, n *names) *references {
-	refs := &references{names: n, instances: map[[2]string]map[string]*resource{}, pending: map[[2]string][]*resource{}, owners: map[string]string{}}
+	refs := &references{
+		names: n, instances: map[[2]string]map[string]*resource{}, pending: map[[2]string][]*resource{},
+		owners: map[string]string{},
+	}
 	if config != nil {
 		refs.root = config.RootModule
 	}
@@ -112,7 +115,9 @@ func (m *moduleInstance) child(call step) *moduleInstance {
 	if config == nil || config.Module == nil {
 		return nil
 	}
-	return &moduleInstance{strings.TrimPrefix(m.address+".module."+call.source, "."), config, site{m, config.ForEachExpression, call.index}}
+	return &moduleInstance{
+		strings.TrimPrefix(m.address+".module."+call.source, "."), config, site{m, config.ForEachExpression, call.index},
+	}
 }
 
 func (refs *references) siteOf(r *resource) (site, map[string]*tfjson.Expression) {
@@ -121,7 +126,8 @@ func (refs *references) siteOf(r *resource) (site, map[string]*tfjson.Expression
 	}
 	module := &moduleInstance{call: &tfjson.ModuleCall{Module: refs.root}}
 	for path := stepsOf(r.module); len(path) >= 2; path = path[2:] {
-		if module = module.child(path[1]); module == nil {
+		module = module.child(path[1])
+		if module == nil {
 			return site{}, nil
 		}
 	}
@@ -137,7 +143,8 @@ func (refs *references) siteOf(r *resource) (site, map[string]*tfjson.Expression
 // follow adds to found the unknown IDs of one noun that an expression refers to, and "" if it cannot tell which.
 // sameIndex says that of a block's several instances, the one with the site's own index is meant.
 func (refs *references) follow(at site, expression *tfjson.Expression, what noun, sameIndex bool, found map[string]bool) {
-	if refs.hops++; refs.hops > mostHops {
+	refs.hops++
+	if refs.hops > mostHops {
 		found[""] = true
 		return
 	}
@@ -197,7 +204,8 @@ func (refs *references) followResource(at site, mode string, path []step, what n
 // longestOf drops the shorter forms that a plan lists after each reference.
 func longestOf(references []string) (longest []string) {
 	for i, reference := range references {
-		if i == 0 || (!strings.HasPrefix(references[i-1], reference+".") && !strings.HasPrefix(references[i-1], reference+"[")) {
+		if i == 0 || (!strings.HasPrefix(references[i-1], reference+".") &&
+			!strings.HasPrefix(references[i-1], reference+"[")) {
 			longest = append(longest, reference)
 		}
 	}
@@ -221,7 +229,8 @@ func stepsOf(address string) (steps []step) {
 		case hcl.TraverseIndex:
 			last := &steps[len(steps)-1]
 			last.source += string(part.SrcRange.SliceBytes([]byte(address)))
-			if last.index = strings.Trim(last.source[len(last.name):], "[]"); part.Key.Type() == cty.String {
+			last.index = strings.Trim(last.source[len(last.name):], "[]")
+			if part.Key.Type() == cty.String {
 				last.index = part.Key.AsString()
 			}
 		}

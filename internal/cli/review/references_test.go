@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"terraform-provider-zitadelrbac/internal/acctest"
+	"terraform-provider-zitadelrbac/internal/dev/acctest"
 )
 
 func TestUnknownProjectsAreTracedThroughTheConfiguration(t *testing.T) {

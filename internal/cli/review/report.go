@@ -97,7 +97,10 @@ type modelChange struct {
 }
 
 func newReport(forecast access.Forecast, n *names, notes []note, usedServer bool) *report {
-	r := &report{FormatVersion: formatVersion, UsedServer: usedServer, Administrators: []userChange{}, UserGrants: []userChange{}, RoleModel: []modelChange{}, Notes: notes}
+	r := &report{
+		FormatVersion: formatVersion, UsedServer: usedServer, Administrators: []userChange{}, UserGrants: []userChange{},
+		RoleModel: []modelChange{}, Notes: notes,
+	}
 	for _, change := range forecast.Users {
 		row := n.userChange(change)
 		if change.Scope.Level == access.LevelUserGrants {
@@ -136,7 +139,8 @@ func compareUserChanges(a, b userChange) int {
 // compareParties puts nil first, and the rest in order of name.
 func compareParties(a, b *party) int {
 	a, b = cmp.Or(a, &party{}), cmp.Or(b, &party{})
-	return cmp.Or(strings.Compare(strings.ToLower(textOf(a.Name)), strings.ToLower(textOf(b.Name))), strings.Compare(a.key, b.key))
+	return cmp.Or(strings.Compare(strings.ToLower(textOf(a.Name)), strings.ToLower(textOf(b.Name))),
+		strings.Compare(a.key, b.key))
 }
 
 func (n *names) userChange(change access.UserChange) userChange {
@@ -154,7 +158,8 @@ func (n *names) userChange(change access.UserChange) userChange {
 			state.Status = statusUnknown
 		}
 		if !entry.Deadline.IsZero() {
-			if state.ExpiresAt = new(entry.Deadline.Format(time.RFC3339)); n.secretDeadlines[change.Seat] {
+			state.ExpiresAt = new(entry.Deadline.Format(time.RFC3339))
+			if n.secretDeadlines[change.Seat] {
 				state.ExpiresAt = new(redacted)
 			}
 		}
@@ -181,7 +186,8 @@ func (n *names) modelChange(change access.ModelChange) modelChange {
 		Roles: n.roles(change.ProjectID, change.Roles, false), Uncertain: change.Uncertain, BarsLogIn: change.BarsLogIn,
 		AffectedUsers: slices.CompactFunc(affected, func(a, b *party) bool { return a.key == b.key }),
 		HiddenCount:   change.Impact.Hidden, Incomplete: change.Impact.Partial,
-		Gain: change.IsGain(), Loss: change.IsLoss(), Resources: access.Roles(change.Resources...), withdrawal: change.Withdrawal,
+		Gain: change.IsGain(), Loss: change.IsLoss(), Resources: access.Roles(change.Resources...),
+		withdrawal: change.Withdrawal,
 	}
 }
 
@@ -210,7 +216,8 @@ func (n *names) party(what noun, id string) *party {
 func (n *names) roles(projectID string, keys access.RoleSet, secret bool) []string {
 	shown := make([]string, len(keys))
 	for i, key := range keys {
-		if shown[i] = key; secret || n.secretKeys[access.RoleID{ProjectID: projectID, Key: key}] {
+		shown[i] = key
+		if secret || n.secretKeys[access.RoleID{ProjectID: projectID, Key: key}] {
 			shown[i] = redacted
 		}
 	}

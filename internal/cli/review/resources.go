@@ -41,14 +41,16 @@ func resourcesOf(plan *planFile) ([]*resource, error) {
 	seen := map[string]bool{}
 	for _, change := range plan.ResourceChanges {
 		if change == nil || change.Change == nil || change.Type == "" {
-			return nil, errors.New("the plan is damaged: an entry of resource_changes lacks its type or its change. Write it again with " + showCommand)
+			return nil, errors.New("the plan is damaged: an entry of resource_changes lacks its type or its change. " +
+				"Write it again with " + showCommand)
 		}
 		if !concernsZitadel(change.Type) {
 			continue
 		}
 		r, err := plannedResource(change)
 		if err != nil {
-			return nil, fmt.Errorf("cannot review %s: %w. Write the plan again with %s, and review it with the provider's version that made it", change.Address, err, showCommand)
+			return nil, fmt.Errorf("cannot review %s: %w. Write the plan again with %s, and review it with the "+
+				"provider's version that made it", change.Address, err, showCommand)
 		}
 		planned, seen[r.address] = append(planned, r), seen[r.address] || r.before.exists()
 	}

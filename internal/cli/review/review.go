@@ -35,7 +35,8 @@ const exitConditionMet = 2
 var formats = map[string]func(*report) (string, error){"markdown": (*report).markdown, "json": (*report).json}
 
 var serverVariables = []string{
-	"ZITADEL_URL", "ZITADEL_ACCESS_TOKEN", "ZITADEL_JWT_PROFILE_FILE", "ZITADEL_JWT_PROFILE_JSON", "ZITADEL_CLIENT_ID", "ZITADEL_CLIENT_SECRET",
+	"ZITADEL_URL", "ZITADEL_ACCESS_TOKEN", "ZITADEL_JWT_PROFILE_FILE", "ZITADEL_JWT_PROFILE_JSON", "ZITADEL_CLIENT_ID",
+	"ZITADEL_CLIENT_SECRET",
 }
 
 // Run reviews the plan that arguments name, and returns the exit code.
@@ -83,7 +84,9 @@ func reviewFile(ctx context.Context, c console.Console, path string, offline boo
 		return nil, err
 	}
 	// Half a configuration is an error too: a gate must not go offline because one secret is missing.
-	if offline || !slices.ContainsFunc(serverVariables, func(name string) bool { return strings.TrimSpace(c.Getenv(name)) != "" }) {
+	if offline || !slices.ContainsFunc(serverVariables, func(name string) bool {
+		return strings.TrimSpace(c.Getenv(name)) != ""
+	}) {
 		return reviewOffline(plan, resources, time.Now()), nil
 	}
 	var result *report
@@ -92,7 +95,8 @@ func reviewFile(ctx context.Context, c console.Console, path string, offline boo
 		result, err = reviewOnline(ctx, zitadel, plan, resources, time.Now())
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot review with the server in the ZITADEL_* variables: %w\nTo work from the plan alone, add -offline", err)
+		return nil, fmt.Errorf("cannot review with the server in the ZITADEL_* variables: %w\nTo work from the plan "+
+			"alone, add -offline", err)
 	}
 	return result, nil
 }
@@ -103,7 +107,8 @@ func reviewOffline(plan *planFile, resources []*resource, now time.Time) *report
 	return newReport(forecast, t.names, notesOn(plan, resources, t, forecast, false), false)
 }
 
-func reviewOnline(ctx context.Context, zitadel *client.Client, plan *planFile, resources []*resource, now time.Time) (*report, error) {
+func reviewOnline(ctx context.Context, zitadel *client.Client, plan *planFile, resources []*resource,
+	now time.Time) (*report, error) {
 	n := newNames()
 	server := newSurvey(zitadel, n)
 	if err := server.read(ctx, translate(plan, resources, n, now)); err != nil {
@@ -129,8 +134,10 @@ var conditionNames = []string{"admin", "loss", "gain"}
 
 func (c *conditions) add(list string) error {
 	for name := range strings.SplitSeq(list, ",") {
-		if name = strings.ToLower(strings.TrimSpace(name)); !slices.Contains(conditionNames, name) {
-			return fmt.Errorf("there is no condition %q. %sUse admin, loss or gain", name, access.DidYouMean(name, conditionNames))
+		name = strings.ToLower(strings.TrimSpace(name))
+		if !slices.Contains(conditionNames, name) {
+			return fmt.Errorf("there is no condition %q. %sUse admin, loss or gain", name,
+				access.DidYouMean(name, conditionNames))
 		}
 		*c = append(*c, name)
 	}
@@ -139,5 +146,7 @@ func (c *conditions) add(list string) error {
 
 func (c *conditions) metBy(s summary) []string {
 	met := map[string]bool{"admin": s.Admin, "loss": s.Loss, "gain": s.Gain}
-	return slices.DeleteFunc(slices.Clone(conditionNames), func(name string) bool { return !met[name] || !slices.Contains(*c, name) })
+	return slices.DeleteFunc(slices.Clone(conditionNames), func(name string) bool {
+		return !met[name] || !slices.Contains(*c, name)
+	})
 }

@@ -79,20 +79,25 @@ func (c userChange) remarks() (remarks []string) {
 
 // modelSentences take the change's roles for %s, if they have it.
 var modelSentences = map[access.ModelChangeKind]string{
-	access.ProjectCreated:          "The project is created.",
-	access.ProjectDeleted:          "The project is **deleted**, with its roles, grants, administrators and applications.",
-	access.ProjectReplaced:         "The project is **replaced**, which deletes its roles, grants, administrators and applications.",
-	access.ProjectDeactivated:      "The project is **deactivated**: nobody can log in to its applications. That takes no role away; tokens keep their roles.",
-	access.ProjectReactivated:      "The project is reactivated: users can log in again.",
-	access.AuthorizationCheckOn:    "`authorization_required` is **turned on**: only users with an active grant can log in.",
-	access.AuthorizationCheckOff:   "`authorization_required` is turned off: users need no grant to log in.",
-	access.ProjectAccessCheckOn:    "`project_access_required` is **turned on**: only users of the owner and of granted organizations can log in.",
-	access.ProjectAccessCheckOff:   "`project_access_required` is turned off: users of any organization can log in.",
-	access.RoleAssertionOn:         "`project_role_assertion` is turned on: every application gets the roles claim.",
-	access.RoleAssertionOff:        "`project_role_assertion` is turned off: only applications that ask for the roles claim get it.",
-	access.RoleAdded:               "New roles: %s.",
-	access.RoleDeleted:             "Role %s is **deleted**.",
-	access.RoleReplaced:            "Role %s is **replaced**, which takes it from every user grant and project grant that is not written again.",
+	access.ProjectCreated: "The project is created.",
+	access.ProjectDeleted: "The project is **deleted**, with its roles, grants, administrators and applications.",
+	access.ProjectReplaced: "The project is **replaced**, which deletes its roles, grants, administrators " +
+		"and applications.",
+	access.ProjectDeactivated: "The project is **deactivated**: nobody can log in to its applications. " +
+		"That takes no role away; tokens keep their roles.",
+	access.ProjectReactivated:    "The project is reactivated: users can log in again.",
+	access.AuthorizationCheckOn:  "`authorization_required` is **turned on**: only users with an active grant can log in.",
+	access.AuthorizationCheckOff: "`authorization_required` is turned off: users need no grant to log in.",
+	access.ProjectAccessCheckOn: "`project_access_required` is **turned on**: only users of the owner and of " +
+		"granted organizations can log in.",
+	access.ProjectAccessCheckOff: "`project_access_required` is turned off: users of any organization can log in.",
+	access.RoleAssertionOn:       "`project_role_assertion` is turned on: every application gets the roles claim.",
+	access.RoleAssertionOff: "`project_role_assertion` is turned off: only applications that ask for the " +
+		"roles claim get it.",
+	access.RoleAdded:   "New roles: %s.",
+	access.RoleDeleted: "Role %s is **deleted**.",
+	access.RoleReplaced: "Role %s is **replaced**, which takes it from every user grant and project grant " +
+		"that is not written again.",
 	access.ProjectGrantCreated:     "The project is granted to the organization. Delegated roles: %s.",
 	access.ProjectGrantDeleted:     "The project grant is **deleted**, with its user grants and administrators.",
 	access.ProjectGrantReplaced:    "The project grant is **replaced**, which deletes its user grants and administrators.",
@@ -104,7 +109,9 @@ var modelSentences = map[access.ModelChangeKind]string{
 
 func (c modelChange) sentence(usedServer bool) string {
 	roles := codes(c.Roles)
-	openEnded := c.Uncertain && slices.Contains([]access.ModelChangeKind{access.RoleAdded, access.ProjectGrantCreated, access.ProjectGrantWidened}, c.Kind)
+	openEnded := c.Uncertain &&
+		slices.Contains([]access.ModelChangeKind{access.RoleAdded, access.ProjectGrantCreated,
+			access.ProjectGrantWidened}, c.Kind)
 	if openEnded {
 		roles = choose(roles == "", "known only after apply", roles+" and any that are known only after apply")
 	}
@@ -128,13 +135,16 @@ func (c modelChange) sentence(usedServer bool) string {
 func (c modelChange) reach(usedServer bool) string {
 	var parts []string
 	if len(c.AffectedUsers) > 0 {
-		parts = append(parts, fmt.Sprintf(choose(c.restrictsLogIn(), "It shuts out %s.", "It affects %s."), access.Count(len(c.AffectedUsers), "user")))
+		parts = append(parts, fmt.Sprintf(choose(c.restrictsLogIn(), "It shuts out %s.", "It affects %s."),
+			access.Count(len(c.AffectedUsers), "user")))
 	}
 	if c.HiddenCount > 0 {
-		parts = append(parts, fmt.Sprintf("It may affect %s that the caller cannot see.", access.Count(c.HiddenCount, "more grant")))
+		parts = append(parts, fmt.Sprintf("It may affect %s that the caller cannot see.",
+			access.Count(c.HiddenCount, "more grant")))
 	}
 	if c.Incomplete {
-		parts = append(parts, choose(len(c.AffectedUsers) > 0, "Whom else", "Whom")+" it affects cannot be listed "+choose(usedServer, "with what the caller can see.", "from the plan alone."))
+		parts = append(parts, choose(len(c.AffectedUsers) > 0, "Whom else", "Whom")+" it affects cannot be listed "+
+			choose(usedServer, "with what the caller can see.", "from the plan alone."))
 	}
 	if c.Incomplete || c.HiddenCount > 0 {
 		parts = append(parts, "**That counts as a loss.**")

@@ -42,7 +42,7 @@ func newSurvey(zitadel *client.Client, n *names) *survey {
 
 // unlessHidden passes on the errors that are not about what the caller may see.
 func unlessHidden(err error) error {
-	if client.Is(err, client.Denied) || client.IsMissingProject(err) {
+	if client.IsDenied(err) || client.IsMissingProject(err) {
 		return nil
 	}
 	return err
@@ -54,7 +54,8 @@ func (s *survey) read(ctx context.Context, t *translation) error {
 		return err
 	}
 	model := t.ModelChanges()
-	for _, step := range []func(context.Context, *translation, []access.ModelChange) error{s.readProjects, s.readAffected, s.readAdopted, s.readUsers} {
+	for _, step := range []func(context.Context, *translation, []access.ModelChange) error{s.readProjects, s.readAffected,
+		s.readAdopted, s.readUsers} {
 		if err := step(ctx, t, model); err != nil {
 			return err
 		}
@@ -74,7 +75,7 @@ func (s *survey) readProjects(ctx context.Context, t *translation, model []acces
 		if !t.existsAlready(access.ProjectScope(id)) {
 			continue
 		}
-		project, err := s.zitadel.KnownProject(ctx, id)
+		project, err := s.zitadel.Projects.Known(ctx, id)
 		if unlessHidden(err) != nil {
 			return err
 		}
@@ -130,7 +131,8 @@ func (s *survey) readAffected(ctx context.Context, _ *translation, model []acces
 
 // administeredScopes returns the scopes whose administrators go with a deleted project or project grant.
 func (s *survey) administeredScopes(change access.ModelChange) []access.Scope {
-	if _, visible := s.projects[change.ProjectID]; !visible || change.Withdrawal == nil || change.Withdrawal.Kind != access.GrantsDeleted {
+	_, visible := s.projects[change.ProjectID]
+	if !visible || change.Withdrawal == nil || change.Withdrawal.Kind != access.GrantsDeleted {
 		return nil
 	}
 	if change.OrgID != "" {
@@ -151,7 +153,7 @@ func (s *survey) readAdopted(ctx context.Context, t *translation, _ []access.Mod
 		case !t.existsAlready(scope):
 		case scope.Level == access.LevelProject:
 			var roles []access.Role
-			roles, err = s.zitadel.ListRoles(ctx, scope.ProjectID)
+			roles, err = s.zitadel.Roles.List(ctx, scope.ProjectID)
 			s.roles = append(s.roles, roles...)
 		default:
 			err = s.list(ctx, scope)
@@ -169,12 +171,12 @@ func (s *survey) list(ctx context.Context, scope access.Scope) error {
 		return nil
 	}
 	if scope.Level != access.LevelUserGrants {
-		members, hidden, err := s.zitadel.ListMembers(ctx, &scope, "")
+		members, hidden, err := s.zitadel.Members.List(ctx, &scope, "")
 		s.hold(scope, access.MemberHoldings(members))
 		s.gaps[scope] = gap{hidden, err != nil}
 		return unlessHidden(err)
 	}
-	list, err := s.zitadel.ListUserGrants(ctx, client.UserGrantFilter{ProjectID: scope.ProjectID, OrgID: scope.OrgID})
+	list, err := s.zitadel.UserGrants.List(ctx, client.UserGrantFilter{ProjectID: scope.ProjectID, OrgID: scope.OrgID})
 	byOrg := map[string][]access.UserGrant{}
 	for _, grant := range list.Grants {
 		s.names.learn(anOrg, grant.OrgID, grant.OrgName)
@@ -189,7 +191,8 @@ func (s *survey) list(ctx context.Context, scope access.Scope) error {
 
 // gapIn returns the gap of the list that covers a scope.
 func (s *survey) gapIn(scope access.Scope) (found gap, listed bool) {
-	if found, listed = s.gaps[scope]; !listed && scope.Level == access.LevelUserGrants {
+	found, listed = s.gaps[scope]
+	if !listed && scope.Level == access.LevelUserGrants {
 		found, listed = s.gaps[access.UserGrantScope(scope.ProjectID, "")]
 	}
 	return found, listed
@@ -206,7 +209,7 @@ func (s *survey) listProjectGrants(ctx context.Context, projectID string) error 
 	if _, listed := s.projectGrants[projectID]; listed {
 		return nil
 	}
-	grants, hidden, err := s.zitadel.ListProjectGrants(ctx, client.ProjectGrantFilter{ProjectID: projectID})
+	grants, hidden, err := s.zitadel.ProjectGrants.List(ctx, client.ProjectGrantFilter{ProjectID: projectID})
 	for _, grant := range grants {
 		s.names.learn(anOrg, grant.GrantedOrgID, grant.GrantedOrgName)
 	}
@@ -240,7 +243,8 @@ func (s *survey) measure(ctx context.Context, model []access.ModelChange) error 
 		var impact access.Impact
 		if grants.hidden > 0 || change.Withdrawal.Kind == access.LogInRestricted {
 			var err error
-			if impact, err = s.zitadel.ImpactOf(ctx, *change.Withdrawal); unlessHidden(err) != nil {
+			impact, err = s.zitadel.ImpactOf(ctx, *change.Withdrawal)
+			if unlessHidden(err) != nil {
 				return err
 			}
 			impact.Partial = impact.Partial || err != nil

@@ -11,7 +11,8 @@ func (s *survey) readUsers(ctx context.Context, t *translation, _ []access.Model
 	var ids, keys []string
 	edited := map[access.Scope]bool{}
 	for _, edit := range t.Edits {
-		if edited[edit.Scope] = true; isRealID(edit.UserID) && s.names.of[object{aUser, edit.UserID}] == "" {
+		edited[edit.Scope] = true
+		if isRealID(edit.UserID) && s.names.of[object{aUser, edit.UserID}] == "" {
 			ids = append(ids, edit.UserID)
 		}
 	}
@@ -25,13 +26,13 @@ func (s *survey) readUsers(ctx context.Context, t *translation, _ []access.Model
 			}
 		}
 	}
-	users, err := s.zitadel.VisibleUsers(ctx, access.Roles(ids...), access.Roles(keys...))
+	users, err := s.zitadel.Users.ResolveVisible(ctx, access.Roles(ids...), access.Roles(keys...))
 	if unlessHidden(err) != nil {
 		return err
 	}
 	for _, user := range users {
 		s.names.learn(aUser, user.ID, user.LoginName)
-		s.names.learnLogins(user.ID, user.LoginNames...)
+		s.names.users.Add(user.ID, user.LoginNames...)
 	}
 	// An entry shows its user's login name even to a caller who may not read the user.
 	for _, edit := range t.Edits {
@@ -65,7 +66,7 @@ func (s *survey) nameOrgs(ctx context.Context, forecast access.Forecast) error {
 			continue
 		}
 		asked[scope.OrgID] = true
-		org, err := s.zitadel.VisibleOrg(ctx, scope.OrgID)
+		org, err := s.zitadel.Orgs.Visible(ctx, scope.OrgID)
 		if _, visible := s.projects[scope.ProjectID]; org != nil {
 			s.names.learn(anOrg, org.ID, org.Name)
 		} else if err == nil && visible {

@@ -41,7 +41,8 @@ func (t *translation) learnFromDataSource(kind string, attributes value) {
 		each("projects", t.seeProject)
 	case "project_roles":
 		each("roles", func(role side) {
-			access.Observe(t.Roles, access.RoleID{ProjectID: role.id("project_id"), Key: role.get("role_key").text()}, access.Role{})
+			access.Observe(t.Roles, access.RoleID{ProjectID: role.id("project_id"), Key: role.get("role_key").text()},
+				access.Role{})
 		})
 	case "project_grants":
 		each("grants", t.seeProjectGrant)

@@ -2,15 +2,18 @@ package review
 
 import "terraform-provider-zitadelrbac/internal/access"
 
-func recordPrior[Key comparable, T any](transitions map[Key]access.Transition[T], key Key, object T, r *resource, deleted bool) {
+func recordPrior[Key comparable, T any](transitions map[Key]access.Transition[T], key Key, object T, r *resource,
+	deleted bool) {
 	transition := transitions[key]
-	if transition.Before = &object; deleted {
+	transition.Before = &object
+	if deleted {
 		transition.Deleted, transition.Resources = true, append(transition.Resources, r.address)
 	}
 	transitions[key] = transition
 }
 
-func recordWrite[Key comparable, T any](transitions map[Key]access.Transition[T], key Key, object T, r *resource, unknown access.Unknowns) {
+func recordWrite[Key comparable, T any](transitions map[Key]access.Transition[T], key Key, object T, r *resource,
+	unknown access.Unknowns) {
 	transition := transitions[key]
 	transition.After, transition.Unknown, transition.Resources = &object, unknown, append(transition.Resources, r.address)
 	transitions[key] = transition
@@ -37,8 +40,10 @@ func (t *translation) project(r *resource) {
 
 func projectOf(id string, s side) access.Project {
 	return access.Project{
-		ID: id, OrgID: s.id("org_id"), Active: !s.get("active").isFalse(), RoleAssertion: s.get("project_role_assertion").isTrue(),
-		AuthorizationRequired: s.get("authorization_required").isTrue(), ProjectAccessRequired: s.get("project_access_required").isTrue(),
+		ID: id, OrgID: s.id("org_id"), Active: !s.get("active").isFalse(),
+		RoleAssertion:         s.get("project_role_assertion").isTrue(),
+		AuthorizationRequired: s.get("authorization_required").isTrue(),
+		ProjectAccessRequired: s.get("project_access_required").isTrue(),
 	}
 }
 
@@ -105,7 +110,10 @@ func (t *translation) projectGrant(r *resource) {
 
 func (t *translation) projectGrantOf(s side) access.ProjectGrant {
 	keys := s.get("role_keys")
-	grant := access.ProjectGrant{ProjectID: s.id("project_id"), GrantedOrgID: s.id("granted_org_id"), RoleKeys: keys.texts(), Active: !s.get("active").isFalse()}
+	grant := access.ProjectGrant{
+		ProjectID: s.id("project_id"), GrantedOrgID: s.id("granted_org_id"), RoleKeys: keys.texts(),
+		Active: !s.get("active").isFalse(),
+	}
 	for _, key := range grant.RoleKeys {
 		t.roleID(grant.ProjectID, key, keys.isSensitive())
 	}

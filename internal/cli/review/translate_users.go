@@ -12,7 +12,8 @@ func single(level access.Level) func(*translation, *resource) {
 		var before *access.Entry
 		if r.before.exists() {
 			seat, entry := t.singleEntry(t.stored(r.before), level)
-			if t.Held[seat] = *entry; r.deletes {
+			t.Held[seat] = *entry
+			if r.deletes {
 				t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: entry, Resource: r.address})
 			} else if r.updates {
 				before = entry
@@ -23,7 +24,9 @@ func single(level access.Level) func(*translation, *resource) {
 		}
 		seat, after := t.singleEntry(t.planned(r), level)
 		if r.writes() {
-			t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: before, After: after, InPlace: r.updates, Resource: r.address})
+			t.Edits = append(t.Edits, access.Edit{
+				Seat: seat, Before: before, After: after, InPlace: r.updates, Resource: r.address,
+			})
 		}
 	}
 }
@@ -66,7 +69,8 @@ func exclusive(level access.Level, attribute string) func(*translation, *resourc
 		// Destroying a list of administrators removes nobody, and a replacement takes its own set over.
 		removes := r.deletes && level == access.LevelUserGrants && (!r.creates || after.scope != before.scope)
 		for seat, entry := range before.entries {
-			if t.Held[seat] = *entry; removes {
+			t.Held[seat] = *entry
+			if removes {
 				t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: entry, Resource: r.address})
 			}
 		}
@@ -77,7 +81,8 @@ func exclusive(level access.Level, attribute string) func(*translation, *resourc
 			return
 		}
 		if r.after.get(attribute).isUnknown() {
-			after.entries[access.Seat{Scope: after.scope, UserID: pendingMark + r.address + "." + attribute}] = &access.Entry{RolesUnknown: true}
+			after.entries[access.Seat{Scope: after.scope, UserID: pendingMark + r.address + "." +
+				attribute}] = &access.Entry{RolesUnknown: true}
 			for seat := range before.entries {
 				after.entries[seat] = &access.Entry{RolesUnknown: true, StateUnknown: true}
 			}

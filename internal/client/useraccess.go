@@ -1,0 +1,47 @@
+package client
+
+import (
+	"cmp"
+	"context"
+
+	"terraform-provider-zitadelrbac/internal/access"
+)
+
+// UserAccess reads what decides one user's access to one project.
+func (c *Client) UserAccess(ctx context.Context, userID, projectID string) (access.UserAccess, error) {
+	user, err := c.Users.fetch(ctx, userID)
+	if IsDenied(err) {
+		err = hiddenError("user %s", userID)
+	}
+	if user == nil {
+		return access.UserAccess{}, cmp.Or(err, c.Users.Check(ctx, userID, ""), missingUser(userID))
+	}
+	project, err := c.Projects.Find(ctx, projectID)
+	if err != nil {
+		return access.UserAccess{}, err
+	}
+	facts := access.UserAccess{User: *user, Project: *project}
+	if user.OrgID != project.OrgID {
+		if facts.OwnOrgGrant, err = c.ProjectGrants.finder(grantPlace{projectID, user.OrgID})(ctx); err != nil {
+			return facts, err
+		}
+	}
+	list, err := c.UserGrants.List(ctx, UserGrantFilter{ProjectID: projectID, UserID: userID})
+	if err != nil {
+		return facts, err
+	}
+	for i, grant := range list.Grants {
+		if grant.OrgDomain != "" {
+			continue
+		}
+		org, err := c.Orgs.Visible(ctx, grant.OrgID)
+		if err != nil {
+			return facts, err
+		}
+		if org != nil {
+			list.Grants[i].OrgDomain = org.PrimaryDomain
+		}
+	}
+	facts.Grants, facts.HiddenGrants, facts.DeletedRolesUnchecked = list.Grants, list.Hidden, list.Unchecked > 0
+	return facts, nil
+}

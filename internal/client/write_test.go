@@ -1,0 +1,33 @@
+package client
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"terraform-provider-zitadelrbac/internal/dev/sandbox"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox/faults"
+)
+
+func TestCancellingEndsTheWaitAtOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t, sandbox.Options{})
+		r.faults.SetRule(func(faults.Request) *faults.Fault {
+			return &faults.Fault{Status: 429, Header: http.Header{"Retry-After": {"60"}}}
+		})
+		for longest, call := range map[time.Duration]func(context.Context) error{
+			0:         func(ctx context.Context) error { _, err := r.Projects.Get(ctx, r.projectID); return err },
+			stopGrace: func(ctx context.Context) error { return r.Projects.Delete(ctx, r.projectID) },
+		} {
+			ctx, cancel := context.WithCancel(t.Context())
+			time.AfterFunc(time.Second, cancel)
+			began := time.Now()
+			if err := call(ctx); !errors.Is(err, context.Canceled) || time.Since(began) > time.Second+longest {
+				t.Errorf("got %v after %s", err, time.Since(began))
+			}
+		}
+	})
+}

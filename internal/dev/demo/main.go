@@ -1,0 +1,110 @@
+// Command demo runs examples/demo through the real CLI against the sandbox. Run it from the repository's root.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"slices"
+	"strings"
+	"syscall"
+
+	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
+	err := run(ctx)
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "demo:", err)
+		os.Exit(1)
+	}
+}
+
+func run(ctx context.Context) error {
+	fmt.Println("Building the provider and starting the sandbox...")
+	s, err := newStage(ctx)
+	if err != nil {
+		return err
+	}
+	defer s.close()
+	for i, scene := range []struct {
+		title string
+		play  func(context.Context, *stage) error
+	}{
+		{"Apply the role model", applyAndList},
+		{"Someone makes the writer an admin, behind Terraform's back", promoteWriter},
+		{"The next plan shows the drift", showDrift},
+		{"Apply repairs it", applyAndList},
+		{"A pull request withdraws editor from the partner: who loses what?", review},
+	} {
+		fmt.Printf("\n== %d. %s\n\n", i+1, scene.title)
+		if err := scene.play(ctx, s); err != nil {
+			return err
+		}
+	}
+	fmt.Println()
+	if err := s.showLine(ctx, "Destroy complete!", "destroy", "-auto-approve"); err != nil {
+		return err
+	}
+	fmt.Printf("This ran %s against the sandbox, an in-memory stand-in for ZITADEL, not against a real server. "+
+		"Nothing is left behind.\n", s.cliName())
+	return nil
+}
+
+func applyAndList(ctx context.Context, s *stage) error {
+	if err := s.showLine(ctx, "Apply complete!", "apply", "-auto-approve"); err != nil {
+		return err
+	}
+	holders, err := s.cli(ctx, "output", "-raw", "who_holds_what")
+	fmt.Printf("\n%-32s %-9s %s\n%s", "USER", "IN", "ROLES", holders)
+	return err
+}
+
+func promoteWriter(ctx context.Context, s *stage) error {
+	list, err := s.console.UserGrants.List(ctx, client.UserGrantFilter{})
+	if err != nil {
+		return err
+	}
+	i := slices.IndexFunc(list.Grants, func(grant access.UserGrant) bool { return grant.LoginName == "writer@acme.example" })
+	if i < 0 {
+		return errors.New("the writer has no grant")
+	}
+	grant := list.Grants[i]
+	grant.RoleKeys = grant.RoleKeys.Union(access.Roles("admin"))
+	if _, err := s.console.UserGrants.Update(ctx, grant); err != nil {
+		return err
+	}
+	fmt.Printf("%s now holds %s.\n", grant.LoginName, grant.RoleKeys)
+	return nil
+}
+
+func showDrift(ctx context.Context, s *stage) error {
+	plan, err := s.cli(ctx, "plan")
+	if err != nil {
+		return err
+	}
+	begin, end := strings.Index(plan, "  # zitadelrbac_user_grant"), strings.Index(plan, "to destroy.")
+	if begin < 0 || end < begin {
+		return fmt.Errorf("the plan shows no drift:\n%s", plan)
+	}
+	fmt.Println(plan[begin:end] + "to destroy.")
+	return nil
+}
+
+func review(ctx context.Context, s *stage) error {
+	if err := s.showLine(ctx, "Plan:", "plan", "-out=tfplan", "-var", `partner_roles=["viewer"]`); err != nil {
+		return err
+	}
+	plan, err := s.cli(ctx, "show", "-json", "tfplan")
+	if err != nil {
+		return err
+	}
+	report, err := s.execute(ctx, plan, s.provider, "review", "-")
+	fmt.Printf("\n$ %s show -json tfplan | terraform-provider-zitadelrbac review -\n\n%s", s.cliName(), report)
+	return err
+}

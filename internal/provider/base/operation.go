@@ -1,0 +1,103 @@
+package base
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/hashicorp/hcl/v2/hclwrite"
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/zclconf/go-cty/cty"
+
+	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/ledger"
+)
+
+// SetArgument, as the argument of a problem, stands for the map of an exclusive resource.
+const SetArgument = "<set>"
+
+// Operation is one call from Terraform, and the one translator of errors into its diagnostics.
+type Operation struct {
+	*Run
+	diags *diag.Diagnostics
+	// typeName is the resource's, with the provider's prefix.
+	typeName    string
+	hasArgument func(name string) bool
+	// setArgument takes the blame for problems with arguments that an exclusive resource holds in one map.
+	setArgument string
+	// private is the resource's private state: as it came, and as it will be saved.
+	private  privateState
+	resource ledger.Resource
+}
+
+// OK reports whether err is nil, and otherwise adds it as an error. failed says what could
+// not be done; it is the summary unless the error has a better one.
+func (o *Operation) OK(failed string, err error) bool {
+	if err == nil {
+		return true
+	}
+	if problem, found := errors.AsType[*access.Problem](err); found {
+		o.report(diag.NewErrorDiagnostic(problem.Summary, problem.Detail), problem.Argument)
+	} else if exists, found := errors.AsType[*client.ExistsError](err); found {
+		o.diags.AddError(exists.Error(), "The provider never takes over what it did not create. "+
+			o.ImportAdvice(exists.ImportID))
+	} else {
+		o.diags.AddError(failed, err.Error())
+	}
+	return false
+}
+
+// Checked is OK for checks at plan. A caller who may not look is not stopped: the apply will tell.
+func (o *Operation) Checked(err error) bool {
+	if client.IsDenied(err) {
+		return false
+	}
+	return o.OK("Cannot check the plan against ZITADEL", err)
+}
+
+// Fail adds an error.
+func (o *Operation) Fail(problem *access.Problem) { o.OK("", problem) }
+
+// Warn adds a warning for each problem that is not nil.
+func (o *Operation) Warn(problems ...*access.Problem) {
+	for _, problem := range problems {
+		if problem != nil {
+			o.report(diag.NewWarningDiagnostic(problem.Summary, problem.Detail), problem.Argument)
+		}
+	}
+}
+
+func (o *Operation) report(diagnostic diag.Diagnostic, argument string) {
+	if argument == SetArgument || (argument != "" && !o.hasArgument(argument)) {
+		argument = o.setArgument
+	}
+	if argument != "" {
+		diagnostic = diag.WithPath(path.Root(argument), diagnostic)
+	}
+	o.diags.Append(diagnostic)
+}
+
+// ImportAdvice gives an import block, indented so that Terraform does not wrap it. Providers are not told a resource's name.
+func (o *Operation) ImportAdvice(id string) string {
+	if id == "" {
+		return "The caller cannot see it; import it with one that can."
+	}
+	return fmt.Sprintf("To manage it, add this block, with this resource's address after \"to\":\n\n  import {\n    "+
+		"to = %s.this\n    id = %s\n  }",
+		o.typeName, hclwrite.TokensForValue(cty.StringVal(id)).Bytes())
+}
+
+// Failed reports whether the operation has an error.
+func (o *Operation) Failed() bool { return o.diags.HasError() }
+
+// connected reports whether the operation can go on to call ZITADEL.
+func (o *Operation) connected() bool {
+	if o.Client == nil {
+		o.diags.AddError("The provider's arguments are not known yet",
+			"This needs ZITADEL now, but the provider block refers to values that are unknown until apply. "+
+				"For a data source, add depends_on on the resources that supply them; for an import, apply those "+
+				"first with -target.")
+	}
+	return !o.diags.HasError()
+}
