@@ -9,9 +9,6 @@ import (
 type Forecast struct {
 	Users []UserChange
 	Model []ModelChange
-	// Races holds the resources of which one deletes an entry that another creates. The forecast
-	// assumes that order, but Terraform does not promise it.
-	Races []string
 }
 
 // Forecast plays the proposal through. model is its ModelChanges, with what the server told of their impact.
@@ -24,7 +21,7 @@ func (p *Proposal) Forecast(model []ModelChange) Forecast {
 			s.withdraw(change)
 		}
 	}
-	forecast.Races = s.write(p.Edits)
+	s.write(p.Edits)
 	for _, change := range model {
 		if !change.restorable() {
 			s.withdraw(change)
@@ -123,13 +120,12 @@ func (s *simulation) withdraw(change ModelChange) {
 	}
 }
 
-func (s *simulation) write(edits []Edit) (races []string) {
-	deletedBy := map[Seat]string{}
+func (s *simulation) write(edits []Edit) {
 	for _, edit := range edits {
 		seat := s.at(edit.Seat)
 		seat.KnockOn, seat.Resources = false, append(seat.Resources, edit.Resource)
 		if edit.After == nil {
-			seat.After, deletedBy[edit.Seat] = nil, edit.Resource
+			seat.After = nil
 		}
 	}
 	for _, edit := range edits {
@@ -137,16 +133,12 @@ func (s *simulation) write(edits []Edit) (races []string) {
 		if edit.After == nil || (edit.InPlace && seat.After == nil) {
 			continue
 		}
-		if other := deletedBy[edit.Seat]; other != "" && other != edit.Resource {
-			races = append(races, other, edit.Resource)
-		}
 		written := *edit.After
 		if edit.Before == nil && seat.After != nil {
 			written.Roles = written.Roles.Union(seat.After.Roles)
 		}
 		seat.After = &written
 	}
-	return Roles(races...)
 }
 
 // attribute returns the net losses that a change has a part in, and names it as their cause.

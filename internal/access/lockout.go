@@ -49,7 +49,8 @@ func (c Caller) managesFromAbove(scope Scope, ownerOrgID string) bool {
 	case LevelProject:
 		above = []Scope{OrgScope(ownerOrgID)}
 	case LevelProjectGrant:
-		above = []Scope{OrgScope(ownerOrgID), OrgScope(scope.OrgID), ProjectScope(scope.ProjectID)}
+		// The project's owners cannot manage these members.
+		above = []Scope{OrgScope(scope.OrgID)}
 	}
 	return slices.ContainsFunc(above, func(wider Scope) bool { return c.RolesIn(wider).HasAny(memberManagers[wider.Level]...) })
 }

@@ -35,6 +35,9 @@ type Client struct {
 	readOrgID atomic.Pointer[string]
 	locks     share.Locks
 	readSide  readSide
+	names     names
+	// waitedInVain is set once a write has waited out dependencyWait.
+	waitedInVain atomic.Bool
 	// aggregateWrites counts the writes that are not to user grants.
 	aggregateWrites struct{ begun, ended atomic.Int64 }
 }
@@ -62,3 +65,6 @@ func New(config transport.Config) (*Client, error) {
 
 // Warnings returns what is risky about the configuration.
 func (c *Client) Warnings() []*access.Problem { return c.transport.Warnings }
+
+// Instance tells this instance from others.
+func (c *Client) Instance() string { return c.transport.Instance() }

@@ -186,6 +186,7 @@ func (c *MemberClient) fromWire(admin *permissionpb.Administrator) access.Member
 			grant.GetGrantedOrganizationId()), grant.GetOrganizationId()
 		member.ProjectGrantID = grant.GetId()
 	}
+	c.client.names.learn("user", member.UserID, member.LoginName)
 	if member.Scope.ProjectID != "" {
 		c.client.Projects.noteOwner(member.Scope.ProjectID, member.OwnerOrgID)
 	}

@@ -18,12 +18,21 @@ import (
 
 // Create makes a user an administrator of a scope.
 func (c *MemberClient) Create(ctx context.Context, wanted access.Member) (created *access.Member, err error) {
-	err = c.lockAndChange(ctx, wanted, func(ctx context.Context) error {
+	create := func(ctx context.Context) error {
 		if _, err := c.creation(wanted).run(ctx, c.client); err != nil {
 			return c.explainRefusal(ctx, wanted, err)
 		}
 		created = &wanted
 		return c.confirmAs(ctx, wanted)
+	}
+	err = c.client.awaitDependency(ctx, func() (missing bool, err error) {
+		if wanted.Scope.Level == access.LevelProjectGrant {
+			err = c.checkProjectGrant(ctx, wanted.Scope)
+		}
+		if err != nil {
+			return true, err
+		}
+		return false, c.lockAndChange(ctx, wanted, create)
 	})
 	return created, err
 }
@@ -181,18 +190,23 @@ func (c *MemberClient) explainRefusal(ctx context.Context, wanted access.Member,
 	case access.LevelProject, access.LevelProjectGrant:
 		checks = append(checks, c.client.Projects.blame(ctx, scope.ProjectID, err))
 		if scope.Level == access.LevelProjectGrant {
-			if grant, err := c.client.ProjectGrants.Get(ctx, scope.ProjectID, scope.OrgID); grant == nil && err == nil {
-				checks = append(checks,
-					access.Problemf("granted_org_id",
-						fmt.Sprintf("Project %s is not granted to organization %s", scope.ProjectID, scope.OrgID),
-						"Create the project grant first, and take granted_org_id from its resource."))
-			}
+			checks = append(checks, c.checkProjectGrant(ctx, scope))
 		}
 	}
 	if problem, found := errors.AsType[*access.Problem](errors.Join(checks...)); found {
 		return problem
 	}
 	return err
+}
+
+// checkProjectGrant returns a problem if the scope's project grant is proven not to exist.
+func (c *MemberClient) checkProjectGrant(ctx context.Context, scope access.Scope) error {
+	if grant, err := c.client.ProjectGrants.Get(ctx, scope.ProjectID, scope.OrgID); grant == nil && err == nil {
+		return access.Problemf("granted_org_id",
+			fmt.Sprintf("Project %s is not granted to organization %s", scope.ProjectID, scope.OrgID),
+			"Create the project grant first, and take granted_org_id from its resource.")
+	}
+	return nil
 }
 
 // LockOuts says in which ways changing a scope's members from before to after locks someone out.

@@ -5,10 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"terraform-provider-zitadelrbac/internal/access"
-	"terraform-provider-zitadelrbac/internal/client/share"
 	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
@@ -64,37 +62,24 @@ func (c *RoleClient) checkOffer(ctx context.Context, place grantPlace, keys acce
 	return nil
 }
 
-// changeOnOffer is change for work that hands out keys. Terraform may be creating or delegating them
-// at this very moment, so they get a moment to appear, and more while the project keeps being written to.
+// changeOnOffer is change for work that assigns or delegates keys. It waits for keys that are not on offer yet.
 func (c *RoleClient) changeOnOffer(ctx context.Context, place grantPlace, keys access.RoleSet, outdate func(),
 	wanted []lock, work func(context.Context) error) error {
 	if err := access.CheckRoleKeys("role_keys", keys...); err != nil {
 		return err
 	}
-	roles, giveUp := c.All, time.Now().Add(c.client.transport.RetryTimeout)
-	for {
-		var refusal error
-		endedBefore := c.client.aggregateWrites.ended.Load()
-		done, err := share.Poll(ctx, lagAllowance, func() (bool, error) {
-			err := c.client.change(ctx, outdate, wanted, func(ctx context.Context) error {
-				if refusal = c.checkOffer(ctx, place, keys, roles); refusal != nil {
-					return refusal
-				}
-				return work(ctx)
-			})
-			roles = c.List
-			if _, notOffered := errors.AsType[*access.Problem](refusal); notOffered && errors.Is(err, refusal) {
-				return false, nil
+	roles := c.All
+	return c.client.awaitDependency(ctx, func() (missing bool, err error) {
+		err = c.client.change(ctx, outdate, wanted, func(ctx context.Context) error {
+			if refusal := c.checkOffer(ctx, place, keys, roles); refusal != nil {
+				_, missing = errors.AsType[*access.Problem](refusal)
+				return refusal
 			}
-			return true, err
+			return work(ctx)
 		})
-		if done || err != nil {
-			return err
-		}
-		if quiet := c.client.aggregateWrites.begun.Load() == endedBefore; quiet || time.Now().After(giveUp) {
-			return refusal
-		}
-	}
+		roles = c.List
+		return missing, err
+	})
 }
 
 // blame words the server's own refusal of a role, which comes when the roles are hidden from the caller or just changed.

@@ -115,12 +115,13 @@ func (c *OrgClient) query(filter OrgFilter) query[access.Org] {
 					Query: w.listQuery(), Queries: queries,
 					SortingColumn: orgpb.OrganizationFieldName_ORGANIZATION_FIELD_NAME_NAME,
 				})
-			return pageOf(reply.GetResult(), reply.GetDetails().GetTotalResult(), orgFromWire), err
+			return pageOf(reply.GetResult(), reply.GetDetails().GetTotalResult(), c.fromWire), err
 		},
 	}
 }
 
-func orgFromWire(org *orgpb.Organization) access.Org {
+func (c *OrgClient) fromWire(org *orgpb.Organization) access.Org {
+	c.client.names.learn("organization", org.GetId(), org.GetName())
 	return access.Org{
 		ID: org.GetId(), Name: org.GetName(), PrimaryDomain: org.GetPrimaryDomain(),
 		Active: org.GetState() == orgpb.OrganizationState_ORGANIZATION_STATE_ACTIVE,

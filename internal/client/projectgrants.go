@@ -140,6 +140,7 @@ func (c *ProjectGrantClient) query(filter ProjectGrantFilter) query[access.Proje
 }
 
 func (c *ProjectGrantClient) fromWire(grant *projectpb.ProjectGrant) access.ProjectGrant {
+	c.client.names.learn("organization", grant.GetGrantedOrganizationId(), grant.GetGrantedOrganizationName())
 	c.client.Projects.noteOwner(grant.GetProjectId(), grant.GetOrganizationId())
 	return access.ProjectGrant{
 		ProjectID:      grant.GetProjectId(),
@@ -160,4 +161,14 @@ func (c *ProjectGrantClient) isDead(ctx context.Context, place grantPlace) (bool
 			ProjectId: place.projectID, GrantedOrganizationId: place.orgID, RoleKeys: []string{undefinedKey()},
 		})
 	return probedDead(err, idProjectGrantMissing)
+}
+
+// InUse reports whether a project grant has user grants or members, hidden ones included.
+func (c *ProjectGrantClient) InUse(ctx context.Context, projectID, grantedOrgID string) (bool, error) {
+	userGrants, err := c.client.UserGrants.Count(ctx, UserGrantFilter{ProjectID: projectID, OrgID: grantedOrgID})
+	if userGrants > 0 || err != nil {
+		return true, err
+	}
+	members, hidden, err := c.client.Members.List(ctx, new(access.ProjectGrantScope(projectID, grantedOrgID)), "")
+	return len(members)+hidden > 0, err
 }

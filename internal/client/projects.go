@@ -164,6 +164,7 @@ func (c *ProjectClient) query(filter ProjectFilter) query[access.Project] {
 }
 
 func (c *ProjectClient) fromWire(project *projectpb.Project) access.Project {
+	c.client.names.learn("project", project.GetProjectId(), project.GetName())
 	c.noteOwner(project.GetProjectId(), project.GetOrganizationId())
 	return access.Project{
 		ID:                    project.GetProjectId(),

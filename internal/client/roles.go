@@ -93,3 +93,14 @@ func roleFromWire(role *projectpb.ProjectRole) access.Role {
 		Group: role.GetGroup(),
 	}
 }
+
+// InUse reports whether deleting a role would change a user grant or a project grant, hidden ones included.
+func (c *RoleClient) InUse(ctx context.Context, projectID, key string) (bool, error) {
+	holders, err := c.client.UserGrants.Count(ctx, UserGrantFilter{ProjectID: projectID, RoleKey: key})
+	if holders > 0 || err != nil {
+		return true, err
+	}
+	grants, hidden, err := c.client.ProjectGrants.List(ctx, ProjectGrantFilter{ProjectID: projectID})
+	delegates := func(grant access.ProjectGrant) bool { return grant.RoleKeys.Has(key) }
+	return hidden > 0 || slices.ContainsFunc(grants, delegates), err
+}

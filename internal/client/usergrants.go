@@ -167,6 +167,8 @@ func (f UserGrantFilter) toWire() []*authorizationpb.AuthorizationsSearchFilter 
 }
 
 func (c *UserGrantClient) fromWire(grant *authorizationpb.Authorization) access.UserGrant {
+	c.client.names.learn("user", grant.GetUser().GetId(), grant.GetUser().GetPreferredLoginName())
+	c.client.names.learn("organization", grant.GetOrganization().GetId(), grant.GetOrganization().GetName())
 	c.client.Projects.noteOwner(grant.GetProject().GetId(), grant.GetProject().GetOrganizationId())
 	keys := make([]string, len(grant.GetRoles()))
 	for i, role := range grant.GetRoles() {

@@ -129,7 +129,7 @@ func (c *UserClient) fetch(ctx context.Context, id string) (*access.User, error)
 	if err != nil {
 		return nil, err
 	}
-	return new(userFromWire(reply.GetUser())), nil
+	return new(c.fromWire(reply.GetUser())), nil
 }
 
 func (c *UserClient) fetchByIDs(ctx context.Context, _ struct{}, ids []string) (listing[access.User], error) {
@@ -167,12 +167,13 @@ func (c *UserClient) query(filter UserFilter) query[access.User] {
 				&userpb.ListUsersRequest{
 					Query: w.listQuery(), Queries: queries, SortingColumn: userpb.UserFieldName_USER_FIELD_NAME_USER_NAME,
 				})
-			return pageOf(reply.GetResult(), reply.GetDetails().GetTotalResult(), userFromWire), err
+			return pageOf(reply.GetResult(), reply.GetDetails().GetTotalResult(), c.fromWire), err
 		},
 	}
 }
 
-func userFromWire(user *userpb.User) access.User {
+func (c *UserClient) fromWire(user *userpb.User) access.User {
+	c.client.names.learn("user", user.GetUserId(), user.GetPreferredLoginName())
 	return access.User{
 		ID:          user.GetUserId(),
 		OrgID:       user.GetDetails().GetResourceOwner(),

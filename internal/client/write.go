@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"sync/atomic"
 	"time"
@@ -99,4 +100,33 @@ func (o *outage) unlessSeen(work func() error) error {
 		o.seen.Store(&err)
 	}
 	return err
+}
+
+// dependencyWait is how long a write waits for a role or project grant. Terraform does not order the two if the
+// configuration lacks the reference, so the same apply may be about to create it.
+const dependencyWait = 22 * time.Second
+
+// awaitDependency repeats try while that says that something is missing: for dependencyWait, and for as long after
+// that as projects keep being written to. Once a wait has been in vain the apply is failing, and no other begins.
+func (c *Client) awaitDependency(ctx context.Context, try func() (missing bool, err error)) error {
+	var tryErr error
+	var lastWrite time.Time
+	began, ended := time.Now(), c.aggregateWrites.ended.Load()
+	_, err := share.Poll(ctx, c.transport.RetryTimeout, func() (bool, error) {
+		endedBefore := ended
+		ended = c.aggregateWrites.ended.Load()
+		var missing bool
+		missing, tryErr = try()
+		if !missing {
+			return true, nil
+		}
+		if time.Since(began) > min(dependencyWait, c.transport.RetryTimeout) {
+			c.waitedInVain.Store(true)
+		}
+		if c.aggregateWrites.begun.Load() != endedBefore {
+			lastWrite = time.Now()
+		}
+		return c.waitedInVain.Load() && time.Since(lastWrite) > lagAllowance, nil
+	})
+	return cmp.Or(err, tryErr)
 }

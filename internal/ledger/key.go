@@ -80,6 +80,30 @@ func (s Set) Known() bool {
 	return true
 }
 
+// Known reports whether the plan can tell which object or set this is.
+func (k Key) Known() bool { return k.Set.Known() && (k.Whole || k.Name != "") }
+
+// Project is the key of the project that the object belongs to. It is unknown for an object that has none.
+func (k Key) Project() Key { return ProjectKey(k.Scope.ProjectID) }
+
+func (k Key) String() string {
+	switch {
+	case k.Whole:
+		return k.Set.String()
+	case k.Kind == Project:
+		return "project " + k.Name
+	case k.Kind == ProjectName:
+		return fmt.Sprintf("the project named %q in %s", k.Name, k.Scope)
+	case k.Kind == Role:
+		return fmt.Sprintf("role %q of %s", k.Name, k.Scope)
+	case k.Kind == ProjectGrant:
+		return access.ProjectGrantScope(k.Scope.ProjectID, k.Name).String()
+	case k.Kind == UserGrant:
+		return fmt.Sprintf("the grant of user %s on project %s in organization %s", k.Name, k.Scope.ProjectID, k.Scope.OrgID)
+	}
+	return fmt.Sprintf("member %s of %s", k.Name, k.Scope)
+}
+
 func (s Set) String() string {
 	switch s.Kind {
 	case Role:

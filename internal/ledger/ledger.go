@@ -20,8 +20,11 @@ type Object struct {
 	// Roles are those that it assigns or delegates. Unknown is set if it, or a set, may hold more.
 	Roles   access.RoleSet
 	Unknown bool
-	// ProjectID belongs to a ProjectName.
+	// Empty is set for a set without entries.
+	Empty bool
+	// ProjectID and Protected belong to projects.
 	ProjectID string
+	Protected bool
 }
 
 // Resource is one resource instance. Terraform tells providers no address, so ID is only a number.
@@ -52,22 +55,28 @@ type entry struct {
 	// read is the object as a refresh found it, and gone is set if a refresh did not.
 	read *Object
 	gone bool
+	// warned is set once the plan has a warning about the object's deletion.
+	warned bool
 
-	// handover is held while a resource adopts or releases the object, and guards adopted.
-	handover sync.Mutex
-	adopted  bool
+	// handover is held while a resource creates or deletes the object, and guards the rest.
+	handover          sync.Mutex
+	adopted, released bool
 }
 
 // Ledger is safe for concurrent use. Its zero value is empty.
 type Ledger struct {
 	mu   sync.Mutex
 	sets map[Set]map[Key]*entry
+	// claimed holds the keys of each resource's claims.
+	claimed map[Resource][]Key
+	// keepsAnything is set once an object was read or declared.
+	keepsAnything bool
 }
 
 // at returns an object's entry, which it makes if need be. l.mu must be held.
 func (l *Ledger) at(key Key) *entry {
 	if l.sets == nil {
-		l.sets = map[Set]map[Key]*entry{}
+		l.sets, l.claimed = map[Set]map[Key]*entry{}, map[Resource][]Key{}
 	}
 	if l.sets[key.Set] == nil {
 		l.sets[key.Set] = map[Key]*entry{}
@@ -78,49 +87,53 @@ func (l *Ledger) at(key Key) *entry {
 	return l.sets[key.Set][key]
 }
 
-// Record enters a resource's plan: the objects that it stood for before, and those that it will. It returns the
-// conflicts with earlier claims. Terraform plans a replacement twice, the second time without a before.
-func (l *Ledger) Record(resource Resource, before, after []Object) []Conflict {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	var keys []Key
-	claims := map[Key]*Claim{}
-	exclusive := false
-	claimOn := func(key Key) *Claim {
-		if claims[key] == nil {
-			claims[key] = l.at(key).claimOf(resource)
-			keys = append(keys, key)
-		}
-		exclusive = exclusive || key.Whole
-		return claims[key]
-	}
-	for _, object := range before {
-		claimOn(object.Key).Before = &object
-	}
-	for _, object := range after {
-		claim := claimOn(object.Key)
-		claim.After = &object
-		claim.Replaces = claim.Before != nil && before == nil
-	}
-	var conflicts []Conflict
-	for _, key := range keys {
-		// A set whose entries are unknown may keep any of them.
-		if whole := claims[key.All()]; whole != nil && whole.After != nil && whole.After.Unknown && !key.Whole {
-			claims[key].After = &Object{Key: key, Unknown: true}
-		}
-		claims[key].Exclusive = exclusive
-		conflicts = append(conflicts, l.conflictsOf(key, *claims[key])...)
-	}
-	return conflicts
+// Plan is one resource's plan.
+type Plan struct {
+	Resource
+	// Before and After are the objects that the resource stood for and will stand for, its own object or set first.
+	Before, After []Object
+	// Creates is set if Terraform will call Create. It plans a replacement twice: first as a change, and then as a
+	// creation, whose After takes the place of the first.
+	Creates bool
 }
 
-// claimOf returns a resource's claim, which it makes if need be.
-func (e *entry) claimOf(resource Resource) *Claim {
+// Record enters a plan, and returns its conflicts with earlier ones.
+func (l *Ledger) Record(plan Plan) []Conflict {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, key := range l.claimed[plan.Resource] {
+		l.claim(plan.Resource, key).After = nil
+	}
+	for _, object := range plan.Before {
+		l.claim(plan.Resource, object.Key).Before = &object
+	}
+	for _, object := range plan.After {
+		l.claim(plan.Resource, object.Key).After = &object
+		l.keepsAnything = true
+	}
+	keys := l.claimed[plan.Resource]
+	exclusive := len(keys) > 0 && keys[0].Whole
+	for _, key := range keys {
+		claim := l.claim(plan.Resource, key)
+		// A set whose entries are unknown may keep any of them.
+		if claim.After == nil && exclusive && len(plan.After) > 0 && plan.After[0].Unknown && plan.After[0].Set == key.Set {
+			claim.After = &Object{Key: key, Unknown: true}
+		}
+		claim.Exclusive = exclusive
+		claim.Replaces = plan.Creates && claim.Before != nil && claim.After != nil
+	}
+	return l.conflictsOf(plan.Resource)
+}
+
+// claim returns a resource's claim on an object, which it makes if need be. l.mu must be held.
+func (l *Ledger) claim(resource Resource, key Key) *Claim {
+	e := l.at(key)
 	for i := range e.claims {
 		if e.claims[i].Resource == resource {
 			return &e.claims[i]
 		}
 	}
+	l.claimed[resource] = append(l.claimed[resource], key)
 	e.claims = append(e.claims, Claim{Resource: resource})
 	return &e.claims[len(e.claims)-1]
 }
@@ -130,7 +143,7 @@ func (l *Ledger) NoteRead(objects ...Object) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, object := range objects {
-		l.at(object.Key).read = &object
+		l.at(object.Key).read, l.keepsAnything = &object, true
 	}
 }
 

@@ -3,7 +3,6 @@ package ledger
 import (
 	"reflect"
 	"slices"
-	"strings"
 	"testing"
 
 	"terraform-provider-zitadelrbac/internal/access"
@@ -16,7 +15,9 @@ type call func(l *Ledger, resource Resource) []Conflict
 type plan []call
 
 func record(before, after []Object) call {
-	return func(l *Ledger, resource Resource) []Conflict { return l.Record(resource, before, after) }
+	return func(l *Ledger, resource Resource) []Conflict {
+		return l.Record(Plan{resource, before, after, before == nil})
+	}
 }
 
 func read(objects []Object) call {
@@ -75,40 +76,17 @@ func inEveryOrder(plans []plan, check func(l *Ledger, conflicts []Conflict, orde
 	extend(nil, make([]int, len(plans)))
 }
 
-func TestConflictsAreFoundInEveryOrder(t *testing.T) {
-	for name, c := range map[string]struct {
-		plans []plan
-		// want is part of a conflict's text, or "" for none.
-		want string
-	}{
-		"single in a set":         {[]plan{keeps(role("a")), creates(roleSet("b"))}, "A single and an exclusive"},
-		"single in another set":   {[]plan{creates(one(RolesOf("q").One("a"))), keeps(roleSet("a"))}, ""},
-		"single deleted in a set": {[]plan{deletes(role("a")), creates(roleSet("a"))}, "removed block"},
-		"two new sets":            {[]plan{creates(roleSet("a")), creates(roleSet("b"))}, "Two exclusive"},
-		"two old sets":            {[]plan{keeps(roleSet("a")), keeps(roleSet("a"))}, "Two exclusive"},
-		"replaced set":            {[]plan{replaces(roleSet("a"), roleSet("a"))}, ""},
-		"sets of new projects":    {[]plan{creates(one(RolesOf("").All())), creates(one(RolesOf("").All()))}, ""},
-	} {
-		inEveryOrder(c.plans, func(_ *Ledger, conflicts []Conflict, order []int) {
-			found := slices.ContainsFunc(conflicts, func(conflict Conflict) bool { return strings.Contains(conflict.Error(), c.want) })
-			if found != (c.want != "") {
-				t.Errorf("%s, in the order %v: got %v, want %q", name, order, conflicts, c.want)
-			}
-		})
-	}
-}
-
 func TestPlannedRolesAreTheSameInEveryOrder(t *testing.T) {
 	unknownSet := []Object{{Key: RolesOf("p").All(), Unknown: true}}
 	for _, c := range []struct {
 		plans []plan
 		want  PlannedRoles
 	}{
-		{[]plan{creates(role("a")), keeps(role("b")), deletes(role("c"))}, PlannedRoles{Declared: []string{"a", "b"}, Deleted: []string{"c"}}},
-		{[]plan{replaces(role("a"), role("b"))}, PlannedRoles{Declared: []string{"b"}, Deleted: []string{"a"}}},
-		{[]plan{tainted(role("a"))}, PlannedRoles{Declared: []string{"a"}, Deleted: []string{"a"}}},
-		{[]plan{changes(roleSet("a"), roleSet("b"))}, PlannedRoles{Declared: []string{"b"}, Deleted: []string{"a"}, Complete: true}},
-		{[]plan{changes(roleSet("a"), unknownSet)}, PlannedRoles{Declared: []string{}, Deleted: []string{}, Unknown: true}},
+		{[]plan{creates(role("a")), keeps(role("b")), deletes(role("c"))}, PlannedRoles{Declared: []string{"a", "b"}}},
+		{[]plan{replaces(role("a"), role("b"))}, PlannedRoles{Declared: []string{"b"}}},
+		{[]plan{tainted(role("a"))}, PlannedRoles{Declared: []string{"a"}}},
+		{[]plan{changes(roleSet("a"), roleSet("b"))}, PlannedRoles{Declared: []string{"b"}, Complete: true}},
+		{[]plan{changes(roleSet("a"), unknownSet)}, PlannedRoles{Declared: []string{}, Unknown: true}},
 	} {
 		inEveryOrder(c.plans, func(l *Ledger, _ []Conflict, order []int) {
 			if got := l.Roles("p"); !reflect.DeepEqual(got, c.want) {
@@ -118,14 +96,43 @@ func TestPlannedRolesAreTheSameInEveryOrder(t *testing.T) {
 	}
 }
 
-func TestAnAdoptedSetIsNotRemoved(t *testing.T) {
-	for _, adopted := range []bool{true, false} {
-		l, removed := &Ledger{}, false
-		l.Adopt(RolesOf("p").All(), func() bool { return adopted })
-		l.Release(RolesOf("p").All(), func() { removed = true })
-		if removed == adopted {
-			t.Errorf("adopted: %t, removed: %t", adopted, removed)
-		}
+func TestAnObjectThatChangesHandsIsNeverRemoved(t *testing.T) {
+	key := RolesOf("p").One("a")
+	remove := func() { t.Error("the object was removed") }
+	createFirst, deleteFirst, failed := &Ledger{}, &Ledger{}, &Ledger{}
+	createFirst.Adopt(key, func(bool) bool { return true })
+	createFirst.Release(key, false, remove)
+	deleteFirst.Release(key, true, remove)
+	if !deleteFirst.Adopt(key, func(released bool) bool { return released }) {
+		t.Error("the creation was not told of the release")
+	}
+	removed := false
+	failed.Adopt(key, func(bool) bool { return false })
+	failed.Release(key, false, func() { removed = true })
+	if !removed {
+		t.Error("a failed creation kept the object from being removed")
+	}
+}
+
+func TestOnlyWhatTheStateHoldsChangesHands(t *testing.T) {
+	alice := grant("alice")
+	for i, c := range []struct {
+		plans []plan
+		want  bool
+	}{
+		{[]plan{creates(alice)}, false},
+		{[]plan{deletes(alice)}, false},
+		{[]plan{keeps(alice)}, false},
+		{[]plan{tainted(alice)}, true},
+		{[]plan{replaces(alice, alice)}, true},
+		{[]plan{deletes(alice), creates(alice)}, true},
+		{[]plan{replaces(alice, alice), replaces(project("p"), project("p"))}, false},
+	} {
+		inEveryOrder(c.plans, func(l *Ledger, _ []Conflict, order []int) {
+			if got := l.ChangesHands(alice[0].Key); got != c.want {
+				t.Errorf("case %d, in the order %v: got %t", i, order, got)
+			}
+		})
 	}
 }
 

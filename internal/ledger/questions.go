@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"slices"
 
 	"terraform-provider-zitadelrbac/internal/access"
@@ -28,6 +29,49 @@ func (l *Ledger) Creates(key Key) bool {
 	return key.Name != "" && slices.ContainsFunc(l.at(key).claims, Claim.Creates)
 }
 
+// Deletes reports whether a resource deletes the object, be it to create it again.
+func (l *Ledger) Deletes(key Key) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.ContainsFunc(l.at(key).claims, Claim.Deletes)
+}
+
+// Claimed reports whether any resource has planned the object.
+func (l *Ledger) Claimed(key Key) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return len(l.at(key).claims) > 0
+}
+
+// Before returns what a resource stood for when it was first planned.
+func (l *Ledger) Before(resource Resource) (objects []Object) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, key := range l.claimed[resource] {
+		if before := l.claim(resource, key).Before; before != nil {
+			objects = append(objects, *before)
+		}
+	}
+	return objects
+}
+
+// OnlyDeletes reports whether the run has neither read nor declared anything so far. That is how a destroy looks,
+// since Terraform refreshes for it in a run of its own.
+func (l *Ledger) OnlyDeletes() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return !l.keepsAnything
+}
+
+// Warned reports whether the plan has a warning about the object's deletion. With give, it has one from now on.
+func (l *Ledger) Warned(key Key, give bool) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	warned := l.at(key).warned
+	l.at(key).warned = warned || give
+	return warned
+}
+
 // Declared returns an object as a resource wants it, or nil.
 func (l *Ledger) Declared(key Key) *Object {
 	l.mu.Lock()
@@ -46,7 +90,7 @@ func (e *entry) declared() *Object {
 
 // PlannedRoles is what a run does to the roles of a project.
 type PlannedRoles struct {
-	Declared, Deleted access.RoleSet
+	Declared access.RoleSet
 	// Complete is set if the project will have no other roles, and Unknown if some keys are unknown until apply.
 	Complete, Unknown bool
 }
@@ -56,13 +100,9 @@ func (l *Ledger) Roles(projectID string) PlannedRoles {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	var planned PlannedRoles
-	var declared, deleted []string
+	var declared []string
 	for key, entry := range l.sets[RolesOf(projectID)] {
 		for _, claim := range entry.claims {
-			// A tainted role is known only from its refresh, and an exclusive successor keeps the roles.
-			if !key.Whole && (claim.After == nil || (claim.Before == nil && entry.read != nil && !claim.Exclusive)) {
-				deleted = append(deleted, key.Name)
-			}
 			switch {
 			case claim.After == nil:
 			case claim.After.Unknown:
@@ -74,7 +114,7 @@ func (l *Ledger) Roles(projectID string) PlannedRoles {
 			}
 		}
 	}
-	planned.Declared, planned.Deleted = access.Roles(declared...), access.Roles(deleted...)
+	planned.Declared = access.Roles(declared...)
 	return planned
 }
 
@@ -93,21 +133,18 @@ func (l *Ledger) NewProjectOwners() []string {
 	return access.Roles(owners...)
 }
 
-// ReducedMembers returns what is left of the members of a scope that lose roles.
-func (l *Ledger) ReducedMembers(scope access.Scope) access.Holdings {
+// Members returns the roles that single resources leave to the members of a scope: none to those whom they delete.
+func (l *Ledger) Members(scope access.Scope) access.Holdings {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	left := access.Holdings{}
+	planned := access.Holdings{}
 	for key, entry := range l.sets[MembersOf(scope)] {
-		for _, claim := range entry.claims {
-			switch {
-			case claim.Before == nil || key.Whole:
-			case claim.After == nil:
-				left[key.Name] = access.Holding{}
-			case !claim.After.Unknown && len(claim.Before.Roles.Minus(claim.After.Roles)) > 0:
-				left[key.Name] = access.Holding{Roles: claim.After.Roles}
-			}
+		if len(entry.claims) == 0 || entry.claims[0].Exclusive {
+			continue
+		}
+		if declared := cmp.Or(entry.declared(), &Object{}); !declared.Unknown {
+			planned[key.Name] = access.Holding{Roles: declared.Roles}
 		}
 	}
-	return left
+	return planned
 }

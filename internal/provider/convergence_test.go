@@ -1,13 +1,13 @@
 package provider_test
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
 
+	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/dev/acctest"
 	"terraform-provider-zitadelrbac/internal/dev/sandbox/faults"
 )
@@ -18,25 +18,19 @@ type holder struct {
 	org  acctest.Org
 }
 
-// world is a random role model under Terraform, and a console that meddles with it.
+// world is a random role model under Terraform, people who edit how it is written, and a console that meddles with it.
 type world struct {
 	*stage
-	w         workspace
-	holders   []holder
-	exclusive bool
+	w       workspace
+	holders []holder
+	// bystanders get their grants in the console.
+	bystanders []holder
 	// skips lets the read side skip some of the provider's writes.
 	skips bool
 
-	roles, delegated []string
-	// declared lacks the holders who should have no grant.
-	declared map[holder][]string
-}
-
-var declarableRoles = []string{"a", "b", "c", "d"}
-
-func someOf(r *rapid.T, keys []string, label string) []string {
-	// Most keys stay, since ghosts and lost updates need grants with several roles.
-	return slices.DeleteFunc(append(texts{}, keys...), func(key string) bool { return rapid.IntRange(0, 3).Draw(r, label+" drops "+key) == 3 })
+	// model and layout are those of the last configuration that could be planned.
+	model
+	layout
 }
 
 // TestAccApplyAlwaysConverges runs a few seeded sequences. `make fuzz` runs many random ones.
@@ -48,61 +42,75 @@ func TestAccApplyAlwaysConverges(t *testing.T) {
 		s := stageOn(t, acctest.Start(t))
 		s.portal = s.Project(s.acme, "Portal")
 		s.locals["portal"] = s.portal
+		carol := s.User(s.acme, "carol")
 		world := &world{
-			stage: s, w: s.workspace(""), exclusive: rapid.Bool().Draw(r, "exclusive"),
-			skips:   s.Sandbox != nil || acctest.SkipsOnRealServer(),
-			holders: []holder{{s.alice, s.acme}, {s.bob, s.acme}, {s.alice, s.partner}, {s.bob, s.partner}},
+			stage: s, w: s.workspace(""), skips: s.Sandbox != nil || acctest.SkipsOnRealServer(),
+			holders:    []holder{{s.alice, s.acme}, {s.bob, s.acme}, {s.alice, s.partner}, {s.bob, s.partner}},
+			bystanders: []holder{{carol, s.acme}, {carol, s.partner}},
+			layout: layout{
+				roleStyle: styles.Draw(r, "roles' style"), grantStyle: styles.Draw(r, "grants' style"),
+				roleName: "r", projectGrantName: "p", grantName: "g", createFirst: rapid.Bool().Draw(r, "create first"),
+			},
 		}
-		for round := range rapid.IntRange(3, 5).Draw(r, "rounds") {
-			if round > 0 {
-				for range rapid.IntRange(1, 6).Draw(r, "console edits") {
-					world.meddle(r)
-				}
+		world.model = world.drawModel(r)
+		world.plan(r, world.model, world.layout, nil)
+		world.applyAndCheck(r)
+		for range rapid.IntRange(2, 4).Draw(r, "rounds") {
+			for range rapid.IntRange(0, 5).Draw(r, "console edits") {
+				world.meddle(r)
 			}
-			if round == 0 || rapid.Bool().Draw(r, "model changes") {
-				world.redeclare(r)
-			}
+			world.edit(r)
 			world.applyAndCheck(r)
 		}
 	})
 }
 
-func (m *world) redeclare(r *rapid.T) {
-	m.roles = someOf(r, declarableRoles, "project")
-	m.delegated = someOf(r, m.roles, "project grant")
-	m.declared = map[holder][]string{}
-	references := func(keys []string) string {
-		if m.exclusive {
-			return hcl(keys)
-		}
-		return fmt.Sprintf("[for key in %s : zitadelrbac_project_role.many[key].role_key]", hcl(keys))
+// edit plans a random edit. If that stops at plan, as it may, it plans the configuration from before.
+func (m *world) edit(r *rapid.T) {
+	newModel, newLayout := m.model, m.layout
+	if rapid.Bool().Draw(r, "model changes") {
+		newModel = m.drawModel(r)
 	}
-	config := fmt.Sprintf(manyRoles, hcl(m.roles))
-	project := "local.portal"
-	if m.exclusive {
-		config, project = fmt.Sprintf(portalRoles, fmt.Sprintf("{ for key in %s : key => {} }", hcl(m.roles))), "zitadelrbac_project_roles_exclusive.all.project_id"
+	for range rapid.IntRange(0, 2).Draw(r, "layout edits") {
+		newLayout = newLayout.edited(r)
 	}
-	config += strings.Replace(fmt.Sprintf(partnerGrant, references(m.delegated)), "local.portal", project, 1)
-	for _, org := range []acctest.Org{m.acme, m.partner} {
-		offered, where := m.roles, "project_id = "+project
-		if org == m.partner {
-			offered, where = m.delegated, where+"\n org_id = zitadelrbac_project_grant.partner.granted_org_id"
-		}
-		users := map[string][]string{}
-		for i, h := range m.holders {
-			if h.org != org || rapid.IntRange(0, 4).Draw(r, "no grant") == 4 {
-				continue
-			}
-			m.declared[h] = someOf(r, offered, fmt.Sprint("holder ", i))
-			if users[h.user.LoginName] = m.declared[h]; !m.exclusive {
-				config += fmt.Sprintf("resource \"zitadelrbac_user_grant\" \"h%d\" {\n %s\n user_id = %q\n role_keys = %s\n}\n", i, where, h.user.ID, references(m.declared[h]))
+	var replace []string
+	if rapid.Bool().Draw(r, "replaces") {
+		for _, address := range strings.Fields(m.w.Run("state", "list").Stdout) {
+			if rapid.IntRange(0, 2).Draw(r, "replaces "+address) == 2 {
+				replace = append(replace, "-replace="+address)
 			}
 		}
-		if m.exclusive {
-			config += fmt.Sprintf("resource \"zitadelrbac_user_grants_exclusive\" \"o%s\" {\n %s\n users = %s\n}\n", org.ID, where, hcl(users))
+	}
+	if m.plan(r, newModel, newLayout, replace) {
+		m.model, m.layout = newModel, newLayout
+	} else if !m.plan(r, m.model, m.layout, nil) {
+		r.Fatalf("a configuration that was applied cannot be planned again")
+	}
+}
+
+// plan saves a plan, and reports whether it could. It fails the test if the plan stops for no good reason.
+func (m *world) plan(r *rapid.T, declared model, l layout, arguments []string) bool {
+	config := m.configOf(declared, l)
+	planned := m.w.config("%s", config).Run(append([]string{"plan", "-out=tfplan"}, arguments...)...)
+	r.Logf("plan %v of\n%s\n%s", arguments, config, planned.Stderr)
+	if planned.ExitCode == 0 {
+		return true
+	}
+	rolesMove := l.roleName != m.roleName || l.roleStyle != m.roleStyle || l.roleStyle == "count"
+	switches := (l.roleStyle == "exclusive") != (m.roleStyle == "exclusive") || (l.grantStyle == "exclusive") != (m.grantStyle == "exclusive")
+	for advice, mayStop := range map[string]bool{
+		"moved { from = zitadelrbac_project_role":  rolesMove,
+		"moved { from = zitadelrbac_project_grant": l.projectGrantName != m.projectGrantName,
+		"removed { from":               switches,
+		"Creating this resource would": l.roleStyle == "exclusive" || l.grantStyle == "exclusive",
+	} {
+		if mayStop && strings.Contains(planned.Text(), advice) {
+			return false
 		}
 	}
-	m.w.config("%s", config)
+	r.Fatalf("the plan failed:\n%s%s", planned.Stdout, planned.Stderr)
+	return false
 }
 
 // meddle makes one edit in the console. The server refuses some, which is as good as no edit.
@@ -132,7 +140,7 @@ func (m *world) meddle(r *rapid.T) {
 		request = grant
 	case "CreateAuthorization":
 		// A single resource rightly refuses to take over a grant that it never had.
-		if _, managed := m.declared[h]; !managed && !m.exclusive {
+		if _, managed := m.declared[h]; !managed && m.grantStyle != "exclusive" {
 			return
 		}
 		request = object{"userId": h.user.ID, "projectId": m.portal, "organizationId": h.org.ID, "roleKeys": someOf(r, defined, "edit")}
@@ -142,6 +150,12 @@ func (m *world) meddle(r *rapid.T) {
 }
 
 func (m *world) applyAndCheck(r *rapid.T) {
+	kept := map[holder]access.RoleSet{}
+	for _, h := range m.bystanders {
+		if m.grantStyle != "exclusive" {
+			kept[h] = access.Roles(m.TokenRoles(h.user, m.portal, h.org)...).Intersect(m.offered(m.model, h))
+		}
+	}
 	var rules []faults.Rule
 	if rapid.Bool().Draw(r, "faults") {
 		rules = append(rules, faults.Random(rapid.Uint64().Draw(r, "fault seed"), 6))
@@ -150,7 +164,7 @@ func (m *world) applyAndCheck(r *rapid.T) {
 		rules = append(rules, faults.RandomSkips(rapid.Uint64().Draw(r, "skip seed"), 8))
 	}
 	m.Faults.SetRule(faults.FirstOf(rules...))
-	applied := m.w.TryApply()
+	applied := m.w.TryApply("tfplan")
 	m.Faults.SetRule(nil)
 	if applied.ExitCode != 0 {
 		r.Fatalf("apply failed:\n%s%s", applied.Stdout, applied.Stderr)
@@ -162,5 +176,15 @@ func (m *world) applyAndCheck(r *rapid.T) {
 	}
 	if planned := m.w.Run("plan", "-detailed-exitcode"); planned.ExitCode != 0 {
 		r.Fatalf("the next plan is not empty:\n%s%s", planned.Stdout, planned.Stderr)
+	}
+	for _, h := range m.bystanders {
+		if lost := kept[h].Minus(m.TokenRoles(h.user, m.portal, h.org)); len(lost) > 0 {
+			r.Fatalf("a holder whom Terraform does not manage lost %s in %s\n%s", lost, h.org.Name, applied.Stdout)
+		}
+		// The server refuses this if the bystander has a grant already.
+		if m.grantStyle != "exclusive" && rapid.Bool().Draw(r, "bystander joins") {
+			_, _ = m.TryConsole("CreateAuthorization",
+				object{"userId": h.user.ID, "projectId": m.portal, "organizationId": h.org.ID, "roleKeys": m.offered(m.model, h)})
+		}
 	}
 }

@@ -130,10 +130,10 @@ func (r memberResource) Plan(ctx context.Context, o *base.Operation, c *base.Cha
 		m.OrgID = planDefaultOrg(ctx, o, c.Config.OrgID)
 	}
 	c.Record(o)
-	if o.Client == nil {
+	if o.Client == nil || o.Failed() {
 		return
 	}
-	if c.Prior != nil {
+	if c.Prior != nil && (kept != c.Prior || !m.Roles.Equal(kept.Roles)) {
 		r.warnOfLockOut(ctx, o, r.member(c.Prior))
 	}
 	if m == nil || kept == c.Prior {
@@ -148,22 +148,28 @@ func (r memberResource) Plan(ctx context.Context, o *base.Operation, c *base.Cha
 	}
 }
 
-// warnOfLockOut takes in what other member resources give up, so that removing both of two owners warns too.
+// warnOfLockOut takes in what other member resources give and take, so that removing both of two owners warns, and
+// replacing one with another does not.
 func (memberResource) warnOfLockOut(ctx context.Context, o *base.Operation, member access.Member) {
-	reduced := o.Ledger.ReducedMembers(member.Scope)
-	if _, loses := reduced[member.UserID]; !loses {
+	if left, known := o.Ledger.Members(member.Scope)[member.UserID]; !known || len(member.Roles.Minus(left.Roles)) == 0 {
 		return
 	}
 	members, err := o.Client.Members.All(ctx, member.Scope)
 	if !o.Checked(err) {
 		return
 	}
-	after := access.MemberHoldings(members)
-	held := after[member.UserID]
-	maps.Copy(after, reduced)
-	before := maps.Clone(after)
-	before[member.UserID] = held
-	if lockOuts, err := o.Client.Members.LockOuts(ctx, member.Scope, before, after); o.Checked(err) && len(lockOuts) > 0 {
+	var lockOuts []string
+	// A resource that is planned later may give the role back.
+	o.Await(ctx, func() bool {
+		after := access.MemberHoldings(members)
+		held := after[member.UserID]
+		maps.Copy(after, o.Ledger.Members(member.Scope))
+		before := maps.Clone(after)
+		before[member.UserID] = held
+		lockOuts, err = o.Client.Members.LockOuts(ctx, member.Scope, before, after)
+		return len(lockOuts) == 0
+	})
+	if o.Checked(err) && len(lockOuts) > 0 {
 		o.Warn(access.Problemf("", "This change locks someone out of "+member.Scope.String(),
 			"%s ZITADEL does not prevent that. Unless this is meant, give the role to someone else first.",
 			strings.Join(lockOuts, " ")))

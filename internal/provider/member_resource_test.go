@@ -93,3 +93,29 @@ func TestAccSingleMembersWarnOfLockOut(t *testing.T) {
 	w.as(s.TokenOf(s.alice)).config(aliceInAcme+bobToo, "ORG_OWNER_VIEWER", "ORG_OWNER").Apply().
 		Want("takes from the caller, " + s.alice.LoginName).WantNot("last ORG_OWNER")
 }
+
+func TestAccNoLockOutWarningWhenThePlanGivesTheRoleBack(t *testing.T) {
+	s := newStage(t)
+	w := s.workspace(aliceInAcme, "ORG_OWNER")
+	w.Apply()
+	w.config(strings.ReplaceAll(aliceInAcme, "alice", "bob"), "ORG_OWNER").Plan().WantNoWarning()
+	w.config(strings.ReplaceAll(aliceInAcme, "alice", "bob"), "ORG_OWNER_VIEWER").Plan().Want("removes the last ORG_OWNER", s.acme.Name)
+}
+
+func TestAccLockOutWarningOnAProjectGrant(t *testing.T) {
+	s := newStage(t).withPortal("viewer")
+	// Owning the project's organization gives no right to manage the members of its grants.
+	boss, token := s.Admin(s.acme, "boss", acctest.OnOrg(s.acme), "ORG_OWNER")
+	s.locals["boss"] = boss.ID
+	const config = `resource "zitadelrbac_project_grant_member" "boss" {
+		project_id     = local.portal
+		granted_org_id = local.partner
+		user_id        = local.boss
+		roles          = [%q]
+	}`
+	w := s.workspace(config, "PROJECT_GRANT_OWNER")
+	w.Apply()
+	w = w.as(token)
+	w.config(config, "PROJECT_GRANT_OWNER_VIEWER").Apply().Want("locks someone out", boss.LoginName, s.partner.Name)
+	w.config(config, "PROJECT_GRANT_OWNER").TryApply().WantError("lacks the permission")
+}

@@ -95,7 +95,13 @@ func (r membersExclusiveResource) Objects(m *membersExclusiveModel) []ledger.Obj
 
 func (r membersExclusiveResource) Plan(ctx context.Context, o *base.Operation, c *base.Change[membersExclusiveModel]) {
 	m, kept := c.Planned, &membersExclusiveModel{}
+	var saved access.Holdings
+	if c.Prior != nil {
+		saved = r.set(o, c.Prior).saved(ctx, c.Prior.roster())
+		c.Before = append(c.Before, r.set(o, c.Prior).entries(saved)...)
+	}
 	if m == nil {
+		c.Record(o)
 		return
 	}
 	if c.Prior != nil && m.OrgID.Equal(c.Prior.OrgID) {
@@ -104,8 +110,8 @@ func (r membersExclusiveResource) Plan(ctx context.Context, o *base.Operation, c
 		m.OrgID = planDefaultOrg(ctx, o, c.Config.OrgID)
 	}
 	set, isNew := r.set(o, m), kept != c.Prior
-	c.Record(o)
 	if o.Client == nil || o.Failed() || (!isNew && m.Members.Equal(kept.Members)) {
+		c.Record(o, set.entries(saved)...)
 		return
 	}
 	scope, _ := r.scope(m)
@@ -113,8 +119,9 @@ func (r membersExclusiveResource) Plan(ctx context.Context, o *base.Operation, c
 		return
 	}
 	change, ok := set.resolve(ctx, kept.roster(), m.roster())
+	c.Record(o, set.entries(change.Wanted)...)
 	switch {
-	case !ok || set.fetch == nil || !rosterKnown(m.Members):
+	case !ok || o.Failed() || set.fetch == nil || !rosterKnown(m.Members):
 	case isNew:
 		set.checkAdoption(ctx, change.Wanted)
 	case base.Known(m.AllowLockOut) && !m.AllowLockOut.ValueBool():

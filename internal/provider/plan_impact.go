@@ -3,9 +3,11 @@ package provider
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/ledger"
 	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
@@ -17,24 +19,34 @@ const mayTakeThem = "may take them, depending on values known only after apply, 
 // does; outcome is what that does to them, with %s for their number.
 func warnOfImpact(ctx context.Context, o *base.Operation, withdrawal access.Withdrawal,
 	action func(projectName string) string, outcome string) {
+	o.Warn(impactWarning(ctx, o, withdrawal, action, outcome))
+}
+
+// impactWarning returns the warning of warnOfImpact, or nil.
+func impactWarning(ctx context.Context, o *base.Operation, withdrawal access.Withdrawal,
+	action func(projectName string) string, outcome string) *access.Problem {
 	if o.Client == nil {
-		o.Warn(access.Problemf("", action(withdrawal.ProjectID)+" may affect users",
-			"Who they are cannot be told while some of the provider's arguments are unknown."))
-		return
+		return access.Problemf("", action(withdrawal.ProjectID)+" may affect users",
+			"Who they are cannot be told while some of the provider's arguments are unknown.")
 	}
 	impact, err := o.Client.ImpactOf(ctx, withdrawal)
 	if err != nil {
-		o.Warn(access.Problemf("", action(withdrawal.ProjectID)+" may affect users", "Who they are could not be read. %v", err))
-		return
+		return access.Problemf("", action(withdrawal.ProjectID)+" may affect users", "Who they are could not be read. %v", err)
+	}
+	affected := "Affected, whether or not Terraform manages their grants: %s."
+	if o.Ledger.OnlyDeletes() {
+		affected = "Affected, beside the grants that this plan deletes itself: %s."
+		impact.Losses = slices.DeleteFunc(impact.Losses, func(loss access.Loss) bool {
+			return o.Ledger.Deletes(ledger.UserGrantsOf(withdrawal.ProjectID, loss.OrgID).One(loss.UserID))
+		})
 	}
 	names := impact.LoginNames()
 	if len(names) == 0 && impact.Hidden == 0 && !impact.Partial {
-		return
+		return nil
 	}
 	var detail []string
 	if len(names) > 0 {
-		detail = append(detail, fmt.Sprintf("Affected, whether or not Terraform manages their grants: %s.",
-			access.Abridge(names, mostNamesListed)))
+		detail = append(detail, fmt.Sprintf(affected, access.Abridge(names, mostNamesListed)))
 	}
 	count := access.Count(len(names), "user")
 	switch {
@@ -57,16 +69,8 @@ func warnOfImpact(ctx context.Context, o *base.Operation, withdrawal access.With
 		detail = append(detail,
 			"The caller has no right to read the user grants of some organizations, and ZITADEL only counts those.")
 	}
-	o.Warn(&access.Problem{
+	return &access.Problem{
 		Summary: action(impact.ProjectName) + " " + fmt.Sprintf(outcome, count), Detail: strings.Join(detail, " "),
-	})
-}
-
-func warnOfRoleDeletion(ctx context.Context, o *base.Operation, projectID string, keys access.RoleSet) {
-	for _, key := range keys {
-		warnOfImpact(ctx, o, access.Withdrawal{Kind: access.RolesWithdrawn, ProjectID: projectID, Roles: access.Roles(key)},
-			func(project string) string { return fmt.Sprintf("Deleting role %q of project %q", key, project) },
-			"takes it from %s")
 	}
 }
 

@@ -21,23 +21,20 @@ func TestAccPlanWarnsWhoIsAffected(t *testing.T) {
 	everyone := s.bob.LoginName + ", " + strings.Join(mapAll(unmanaged[:9], func(u *acctest.User) string { return u.LoginName }), ", ") + " and 3 more."
 	partner := fmt.Sprintf("organization %q", s.partner.Name)
 
-	w.Plan("-destroy").Want(
-		`Deleting project "Portal" takes all its roles from 13 users`,
-		`Deleting role "viewer" of project "Portal" takes it from 13 users`, everyone,
-		`Deleting the grant of project "Portal" to `+partner+` takes their roles there from 1 user`)
-	edited(`role_key   = "viewer"`, `role_key = "reader"`).Want(`Deleting role "viewer" of project "Portal" takes it from 13 users`)
+	w.Plan("-destroy").Want(`Deleting project "Portal" or parts of it takes roles from up to 12 users`,
+		`Deleting role "viewer" of project "Portal" takes it from 12 users`)
+	withoutPartner := wholeModel[:strings.Index(wholeModel, `resource "zitadelrbac_project_grant"`)]
+	w.config("%s", withoutPartner).Plan().Want(`Deleting the grant of project "Portal" to ` + partner + ` takes their roles there from 1 user`)
+	edited(`role_key   = "viewer"`, `role_key = "reader"`).Want(`Deleting role "viewer" of project "Portal" takes it from 13 users`, everyone)
 	edited(`org_id = local.acme`, `org_id = local.partner`).Want(`Deleting project "Portal" takes all its roles from 13 users`)
-	edited(`role_keys      = [zitadelrbac_project_role.viewer.role_key]`, "").
-		Want(`Withdrawing roles (viewer) of project "Portal" from `+partner+` takes them from 1 user`, "takes away roles that are still declared: viewer")
+	w.config("%s", strings.Replace(wholeModel, `role_keys      = [zitadelrbac_project_role.viewer.role_key]`, "", 1)).Run("plan").
+		WantError(`Withdrawing roles (viewer) of project "Portal" from `+partner+` takes them from 1 user`, "takes away roles that are still declared: viewer")
 	edited(`name   = "Portal"`, "name = \"Portal\"\n active = false").Want(`Deactivating project "Portal" takes no role away`, "Tokens keep their roles")
 	edited(`granted_org_id = local.partner`, "granted_org_id = local.partner\n active = false").Want("Deactivating the project grant to " + partner + " takes no role away")
 
 	w.config(wholeModel)
-	for _, tainted := range [][2]string{{"project_grant.partner", "Deleting the grant of project"}, {"project_role.viewer", "Deleting role"}, {"project.portal", "Deleting project"}} {
-		w.Run("taint", "zitadelrbac_"+tainted[0]).WantExit(0)
-		w.Plan().Want("Warning: " + tainted[1])
-		w.Run("untaint", "zitadelrbac_"+tainted[0]).WantExit(0)
-	}
+	w.Run("taint", "zitadelrbac_project.portal").WantExit(0)
+	w.Plan().Want("Warning: Deleting project")
 }
 
 func TestAccPlanWarnsWhoIsShutOut(t *testing.T) {

@@ -3,7 +3,6 @@ package provider
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
@@ -17,8 +16,8 @@ type roleUse struct {
 	projectID types.String
 	// orgID is null for the project's owner.
 	orgID types.String
-	// keys are all that the resource declares, and added those that it does not hold yet.
-	keys, added access.RoleSet
+	// added are the keys that the resource does not hold yet.
+	added access.RoleSet
 	// isNew is set if the resource is yet to be created.
 	isNew bool
 }
@@ -35,7 +34,6 @@ func checkRoleUse(ctx context.Context, o *base.Operation, use roleUse) {
 	if delegation != nil && delegation.Unknown {
 		return
 	}
-	warnOfLostKeys(o, use, planned, delegation)
 	switch {
 	case len(use.added) == 0 && !use.isNew:
 	case !base.Known(use.projectID) || o.Ledger.Creates(ledger.ProjectKey(projectID)):
@@ -91,19 +89,6 @@ func checkAgainstServer(ctx context.Context, o *base.Operation, use roleUse, pla
 func warnOfMissing(o *base.Operation, problem *access.Problem) {
 	if problem != nil {
 		o.Warn(access.Problemf(problem.Argument, problem.Summary, "%s Otherwise the apply will fail here.", problem.Detail))
-	}
-}
-
-// warnOfLostKeys covers keys that the resource holds and keeps, but that another resource is about to take away.
-func warnOfLostKeys(o *base.Operation, use roleUse, planned ledger.PlannedRoles, delegation *ledger.Object) {
-	lost := use.keys.Intersect(planned.Deleted)
-	if delegation != nil {
-		lost = lost.Union(use.keys.Minus(use.added).Minus(delegation.Roles))
-	}
-	if len(lost) > 0 && base.Known(use.projectID) {
-		o.Warn(access.Problemf("role_keys", fmt.Sprintf("This plan takes away roles that are still declared: %s", lost),
-			"Another resource deletes them or withdraws their delegation, so tokens will not carry them and the next "+
-				"plan will not be empty. Remove them here too."))
 	}
 }
 

@@ -76,7 +76,7 @@ func (projectGrantResource) Objects(m *projectGrantModel) []ledger.Object {
 }
 
 func (r projectGrantResource) Plan(ctx context.Context, o *base.Operation, c *base.Change[projectGrantModel]) {
-	c.Record(o)
+	record(ctx, o, c)
 	kept := &projectGrantModel{}
 	if c.Prior != nil && c.Planned != nil && c.Planned.ProjectID.Equal(c.Prior.ProjectID) &&
 		c.Planned.GrantedOrgID.Equal(c.Prior.GrantedOrgID) {
@@ -84,8 +84,10 @@ func (r projectGrantResource) Plan(ctx context.Context, o *base.Operation, c *ba
 		r.warnOfNarrowing(ctx, o, c.Prior, c.Planned)
 	} else if c.Prior != nil {
 		r.warnOfDeletion(ctx, o, c.Prior.grant())
-	} else if o.Ledger.WasRead(r.Objects(c.Planned)[0].Key) != nil {
-		r.warnOfDeletion(ctx, o, c.Planned.grant())
+	} else if tainted := o.Ledger.WasRead(r.Objects(c.Planned)[0].Key); tainted != nil {
+		prior := *c.Planned
+		prior.RoleKeys = base.SetOf(tainted.Roles)
+		r.warnOfNarrowing(ctx, o, &prior, c.Planned)
 	}
 	if c.Planned == nil {
 		return
@@ -104,15 +106,15 @@ func (r projectGrantResource) Plan(ctx context.Context, o *base.Operation, c *ba
 		checkedExists(o, grant.GrantedOrgID, o.Client.Orgs.Check(ctx, "granted_org_id", grant.GrantedOrgID))
 	}
 	checkRoleUse(ctx, o, roleUse{
-		projectID: c.Planned.ProjectID, keys: grant.RoleKeys, added: grant.RoleKeys.Minus(base.RolesIn(kept.RoleKeys)),
+		projectID: c.Planned.ProjectID, added: grant.RoleKeys.Minus(base.RolesIn(kept.RoleKeys)),
 	})
 }
 
 func (r projectGrantResource) warnOfDeletion(ctx context.Context, o *base.Operation, old access.ProjectGrant) {
-	warnOfImpact(ctx, o, access.Withdrawal{Kind: access.GrantsDeleted, ProjectID: old.ProjectID, OrgID: old.GrantedOrgID},
-		func(project string) string {
-			return fmt.Sprintf("Deleting the grant of project %q to %s", project, r.grantedOrg(ctx, o, old))
-		}, "takes their roles there from %s")
+	withdrawal := access.Withdrawal{Kind: access.GrantsDeleted, ProjectID: old.ProjectID, OrgID: old.GrantedOrgID}
+	warnOfPartDeletion(ctx, o, withdrawal, func(project string) string {
+		return fmt.Sprintf("Deleting the grant of project %q to %s", project, r.grantedOrg(ctx, o, old))
+	}, "takes their roles there from %s")
 }
 
 func (r projectGrantResource) warnOfNarrowing(ctx context.Context, o *base.Operation, prior, planned *projectGrantModel) {

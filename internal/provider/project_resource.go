@@ -12,7 +12,6 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
-	"terraform-provider-zitadelrbac/internal/client"
 	"terraform-provider-zitadelrbac/internal/ledger"
 	"terraform-provider-zitadelrbac/internal/provider/base"
 )
@@ -29,6 +28,12 @@ type projectModel struct {
 	ProjectAccessRequired types.Bool   `tfsdk:"project_access_required"`
 	PrivateLabeling       types.String `tfsdk:"private_labeling_setting"`
 	Active                types.Bool   `tfsdk:"active"`
+}
+
+// projectResourceModel adds to what the data sources show.
+type projectResourceModel struct {
+	projectModel
+	DeletionProtection types.Bool `tfsdk:"deletion_protection"`
 }
 
 const (
@@ -62,6 +67,12 @@ func (projectResource) Describe() base.Description {
 					Optional: true, Computed: true, MarkdownDescription: privateLabelingDoc + " Default: the first.",
 					Validators: []validator.String{stringvalidator.OneOf(access.LabelingUnspecified,
 						access.LabelingProjectOwner, access.LabelingUserOrg, "")},
+				},
+				"deletion_protection": schema.BoolAttribute{
+					Optional: true, Computed: true,
+					MarkdownDescription: "Whether a plan that deletes or replaces the project fails. " +
+						"To lift it, apply `false` first. " +
+						"It exists only in the state, and does not hold back the console. Default: `false`.",
 				},
 				"active": flagAttribute(true,
 					"Whether users can log in to the project's applications. Turning it off takes no role out of tokens."),
@@ -98,114 +109,17 @@ func (m *projectModel) show(project access.Project) *projectModel {
 	return m
 }
 
-func (projectResource) Objects(m *projectModel) []ledger.Object {
+func (projectResource) Objects(m *projectResourceModel) []ledger.Object {
 	project := m.project()
-	return []ledger.Object{
-		{Key: ledger.ProjectKey(project.ID)},
-		{Key: ledger.ProjectsOf(project.OrgID).One(project.Name), ProjectID: project.ID},
+	byID := ledger.Object{
+		Key: ledger.ProjectKey(project.ID), ProjectID: project.ID, Protected: m.DeletionProtection.ValueBool(),
 	}
+	byName := byID
+	byName.Key = ledger.ProjectsOf(project.OrgID).One(strings.ToLower(project.Name))
+	return []ledger.Object{byID, byName}
 }
 
-func (r projectResource) Plan(ctx context.Context, o *base.Operation, c *base.Change[projectModel]) {
-	m := c.Planned
-	switch {
-	case c.Prior == nil:
-		r.planCreation(ctx, o, c)
-	case m == nil || !m.OrgID.Equal(c.Prior.OrgID) || !m.ProjectID.Equal(c.Prior.ProjectID):
-		r.warnOfDeletion(ctx, o, c.Prior.ID.ValueString())
-		r.checkMove(ctx, o, c)
-	default:
-		r.warnOfRestrictions(ctx, o, c.Prior, m)
-	}
-	c.Record(o)
-	if m != nil {
-		prior := cmp.Or(c.Prior, &projectModel{})
-		m.PrivateLabeling = planDefault(c.Config.PrivateLabeling, prior.PrivateLabeling, access.LabelingUnspecified)
-	}
-}
-
-func (r projectResource) planCreation(ctx context.Context, o *base.Operation, c *base.Change[projectModel]) {
-	m := c.Planned
-	if strings.Contains(m.ProjectID.ValueString(), ":") {
-		o.Fail(access.Problemf("project_id", "project_id holds a colon",
-			"Colons separate the parts of the roles claim's name, of scopes and of import IDs. Choose an ID without one."))
-	}
-	m.OrgID = planDefaultOrg(ctx, o, c.Config.OrgID)
-	project := m.project()
-	if o.Client != nil && base.Known(m.OrgID) {
-		checkedExists(o, project.OrgID, o.Client.Orgs.CheckForProject(ctx, project.OrgID))
-	}
-	if replaced := o.Ledger.WasRead(ledger.ProjectsOf(project.OrgID).One(project.Name)); replaced != nil {
-		r.warnOfDeletion(ctx, o, replaced.ProjectID)
-	}
-}
-
-// checkMove refuses a move to another organization whose create would fail only after the old project is deleted.
-func (projectResource) checkMove(ctx context.Context, o *base.Operation, c *base.Change[projectModel]) {
-	if c.Planned == nil || !base.Known(c.Planned.OrgID) || c.Planned.OrgID.Equal(c.Prior.OrgID) {
-		return
-	}
-	wanted := c.Planned.project()
-	if c.Config.ProjectID.Equal(c.Prior.ProjectID) {
-		movable := false
-		if o.Client != nil {
-			var err error
-			movable, err = o.Client.Projects.IDsCanMove(ctx, wanted.ID)
-			o.Checked(err)
-		}
-		if !movable {
-			o.Fail(client.ProjectIDTied(wanted.ID, c.Prior.OrgID.ValueString()))
-			return
-		}
-	}
-	if o.Client != nil && base.Known(c.Planned.Name) {
-		namesakes, err := o.Client.Projects.List(ctx, client.ProjectFilter{OrgID: wanted.OrgID, Name: wanted.Name})
-		if o.Checked(err) && len(namesakes) > 0 {
-			o.Fail(client.ProjectNameTaken(wanted))
-		}
-	}
-}
-
-func (projectResource) warnOfDeletion(ctx context.Context, o *base.Operation, id string) {
-	warnOfImpact(ctx, o, access.Withdrawal{Kind: access.GrantsDeleted, ProjectID: id},
-		func(project string) string { return fmt.Sprintf("Deleting project %q", project) }, "takes all its roles from %s")
-}
-
-func (projectResource) warnOfRestrictions(ctx context.Context, o *base.Operation, prior, planned *projectModel) {
-	before, after := prior.project(), planned.project()
-	unknown := access.Unknowns{
-		Active:                planned.Active.IsUnknown(),
-		AuthorizationRequired: planned.AuthorizationRequired.IsUnknown(),
-		ProjectAccessRequired: planned.ProjectAccessRequired.IsUnknown(),
-	}
-	var turnedOn []string
-	for _, effect := range access.ProjectChanges(before.ID,
-		access.Transition[access.Project]{Before: &before, After: &after, Unknown: unknown}) {
-		switch {
-		case effect.Kind == access.AuthorizationCheckOn:
-			turnedOn = append(turnedOn, "authorization_required")
-		case effect.Kind == access.ProjectAccessCheckOn:
-			turnedOn = append(turnedOn, "project_access_required")
-		case effect.Kind == access.ProjectDeactivated && !effect.Uncertain:
-			warnOfDeactivation(o, fmt.Sprintf("project %q", before.Name), "Nobody can log in to its applications any more.")
-		}
-	}
-	outcome := "shuts out %s"
-	if unknown.AuthorizationRequired || unknown.ProjectAccessRequired {
-		outcome = "may, depending on values known only after apply, shut out %s"
-		after.AuthorizationRequired = after.AuthorizationRequired || unknown.AuthorizationRequired
-		after.ProjectAccessRequired = after.ProjectAccessRequired || unknown.ProjectAccessRequired
-	}
-	if turnedOn != nil {
-		warnOfImpact(ctx, o, access.Withdrawal{Kind: access.LogInRestricted, ProjectID: before.ID, Before: before,
-			After: after},
-			func(project string) string {
-				return fmt.Sprintf("Turning on %s for project %q", strings.Join(turnedOn, " and "), project)
-			}, outcome)
-	}
-}
-
-func (projectResource) Create(ctx context.Context, o *base.Operation, m *projectModel) bool {
+func (projectResource) Create(ctx context.Context, o *base.Operation, m *projectResourceModel) bool {
 	created, err := o.Client.Projects.Create(ctx, m.project())
 	o.OK(fmt.Sprintf("Cannot create project %s", m.Name), err)
 	if created != nil {
@@ -214,24 +128,37 @@ func (projectResource) Create(ctx context.Context, o *base.Operation, m *project
 	return created != nil
 }
 
-func (projectResource) Read(ctx context.Context, o *base.Operation, m *projectModel) (bool, error) {
+func (projectResource) Read(ctx context.Context, o *base.Operation, m *projectResourceModel) (bool, error) {
 	project, err := o.Client.Projects.Get(ctx, m.ID.ValueString())
 	if project != nil {
 		m.show(*project)
+		m.DeletionProtection = types.BoolValue(m.DeletionProtection.ValueBool())
 	}
 	return project != nil, err
 }
 
-func (projectResource) Update(ctx context.Context, o *base.Operation, prior, m *projectModel) bool {
+func (projectResource) Update(ctx context.Context, o *base.Operation, prior, m *projectResourceModel) bool {
+	if m.project() == prior.project() {
+		return true
+	}
 	return o.OK(fmt.Sprintf("Cannot update project %s", prior.Name), o.Client.Projects.Update(ctx, m.project()))
 }
 
-func (projectResource) Delete(ctx context.Context, o *base.Operation, m *projectModel) {
-	o.OK(fmt.Sprintf("Cannot delete project %s", m.Name), o.Client.Projects.Delete(ctx, m.ID.ValueString()))
+func (projectResource) Delete(ctx context.Context, o *base.Operation, m *projectResourceModel) {
+	if m.DeletionProtection.ValueBool() {
+		o.Fail(ledger.Protected(m.ID.ValueString()))
+		return
+	}
+	var unwarned bool
+	o.Recall(ctx, unwarnedKey, &unwarned)
+	deleted := o.OK(fmt.Sprintf("Cannot delete project %s", m.Name), o.Client.Projects.Delete(ctx, m.ID.ValueString()))
+	if deleted && unwarned {
+		o.Warn(access.Problemf("", fmt.Sprintf("Project %s was deleted in order to replace it", m.Name), applicationsGo))
+	}
 }
 
 // Find also takes the official provider's <project_id>:<org_id>.
-func (projectResource) Find(ctx context.Context, o *base.Operation, id base.ImportID) (*projectModel, error) {
+func (projectResource) Find(ctx context.Context, o *base.Operation, id base.ImportID) (*projectResourceModel, error) {
 	if err := id.Has(1, 2); err != nil {
 		return nil, err
 	}
@@ -239,11 +166,12 @@ func (projectResource) Find(ctx context.Context, o *base.Operation, id base.Impo
 	if len(id) == 2 && err == nil && (project == nil || project.OrgID != id[1]) {
 		return nil, base.ErrMalformedID
 	}
-	return &projectModel{ID: types.StringValue(id[0])}, err
+	return &projectResourceModel{projectModel: projectModel{ID: types.StringValue(id[0])}}, err
 }
 
-func (projectResource) FromOfficial(state base.OfficialState) *projectModel {
-	return new(projectModel).show(access.Project{
+func (projectResource) FromOfficial(state base.OfficialState) *projectResourceModel {
+	m := &projectResourceModel{DeletionProtection: types.BoolValue(false)}
+	m.show(access.Project{
 		ID:                    state.Text("id"),
 		OrgID:                 state.Text("org_id"),
 		Name:                  state.Text("name"),
@@ -253,4 +181,5 @@ func (projectResource) FromOfficial(state base.OfficialState) *projectModel {
 		PrivateLabeling:       cmp.Or(state.Text("private_labeling_setting"), access.LabelingUnspecified),
 		Active:                state.Text("state") != "PROJECT_STATE_INACTIVE",
 	})
+	return m
 }

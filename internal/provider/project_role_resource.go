@@ -78,8 +78,8 @@ func (projectRoleResource) Objects(m *projectRoleModel) []ledger.Object {
 	}}
 }
 
-func (r projectRoleResource) Plan(ctx context.Context, o *base.Operation, c *base.Change[projectRoleModel]) {
-	c.Record(o)
+func (projectRoleResource) Plan(ctx context.Context, o *base.Operation, c *base.Change[projectRoleModel]) {
+	record(ctx, o, c)
 	kept := &projectRoleModel{}
 	if c.Prior != nil && c.Planned != nil && c.Planned.ProjectID.Equal(c.Prior.ProjectID) && c.Planned.Key.Equal(c.Prior.Key) {
 		kept = c.Prior
@@ -90,9 +90,6 @@ func (r projectRoleResource) Plan(ctx context.Context, o *base.Operation, c *bas
 		return
 	}
 	role := c.Planned.role()
-	if c.Prior == nil && o.Ledger.WasRead(r.Objects(c.Planned)[0].Key) != nil {
-		warnOfRoleDeletion(ctx, o, role.ProjectID, access.Roles(role.Key))
-	}
 	c.Planned.OrgID = planOwner(ctx, o, c.Planned.ProjectID, c.Config.OrgID, kept.OrgID)
 	if !base.Known(c.Planned.Key) {
 		return

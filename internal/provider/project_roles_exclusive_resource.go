@@ -109,7 +109,7 @@ func (projectRolesExclusiveResource) Objects(m *projectRolesExclusiveModel) []le
 
 func (r projectRolesExclusiveResource) Plan(ctx context.Context, o *base.Operation,
 	c *base.Change[projectRolesExclusiveModel]) {
-	c.Record(o)
+	record(ctx, o, c)
 	m, kept := c.Planned, &projectRolesExclusiveModel{}
 	if c.Prior != nil && m != nil && m.ProjectID.Equal(c.Prior.ProjectID) {
 		kept = c.Prior
@@ -123,12 +123,13 @@ func (r projectRolesExclusiveResource) Plan(ctx context.Context, o *base.Operati
 	} else if c.Prior != nil {
 		warnOfRoleDeletion(ctx, o, c.Prior.ProjectID.ValueString(), c.Prior.keys())
 	}
-	if m == nil {
+	if m == nil || o.Failed() {
 		return
 	}
 	projectID, keys := m.ProjectID.ValueString(), m.keys()
 	if c.Prior == nil {
-		o.PlanAdoption(ctx, m.set())
+		// What refers to the ID must not be replaced along with this resource.
+		m.ID = m.ProjectID
 	}
 	if !base.Known(m.Roles) {
 		return
@@ -224,9 +225,7 @@ func (r projectRolesExclusiveResource) Create(ctx context.Context, o *base.Opera
 	projectID := m.ProjectID.ValueString()
 	_, err := o.Client.Projects.Known(ctx, projectID)
 	return o.OK("Cannot read project "+projectID, err) &&
-		o.Ledger.Adopt(m.set().All(), func() bool {
-			return r.apply(ctx, o, m, client.RoleSetChange{Wanted: m.roles(), Adopt: true})
-		})
+		r.apply(ctx, o, m, client.RoleSetChange{Wanted: m.roles(), Adopt: true})
 }
 
 func (projectRolesExclusiveResource) Read(ctx context.Context, o *base.Operation, m *projectRolesExclusiveModel) (bool, error) {
@@ -246,7 +245,7 @@ func (r projectRolesExclusiveResource) Update(ctx context.Context, o *base.Opera
 }
 
 func (r projectRolesExclusiveResource) Delete(ctx context.Context, o *base.Operation, m *projectRolesExclusiveModel) {
-	o.Release(ctx, m.set(), func() { r.apply(ctx, o, m, client.RoleSetChange{Shown: m.roles()}) })
+	r.apply(ctx, o, m, client.RoleSetChange{Shown: m.roles()})
 }
 
 func (projectRolesExclusiveResource) Find(_ context.Context, _ *base.Operation,

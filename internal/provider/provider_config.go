@@ -124,6 +124,7 @@ func (p *rbacProvider) Configure(ctx context.Context, req provider.ConfigureRequ
 	config.Log = func(ctx context.Context, message string, fields map[string]any) { tflog.Debug(ctx, message, fields) }
 
 	o := p.shared.Begin(&resp.Diagnostics)
+	defer o.End(ctx)
 	var err error
 	o.Client, err = client.New(config.WithEnvironment(os.Getenv))
 	// Terraform prints the line that a diagnostic points at, and a secret may be written out there.

@@ -119,7 +119,7 @@ func (userGrantResource) Plan(ctx context.Context, o *base.Operation, c *base.Ch
 		checkedExists(o, grant.UserID, o.Client.Users.Check(ctx, grant.UserID, grant.OrgID))
 	}
 	checkRoleUse(ctx, o, roleUse{
-		projectID: m.ProjectID, orgID: m.OrgID, keys: grant.RoleKeys,
+		projectID: m.ProjectID, orgID: m.OrgID,
 		added: grant.RoleKeys.Minus(base.RolesIn(kept.RoleKeys)), isNew: isNew,
 	})
 }

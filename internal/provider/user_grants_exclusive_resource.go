@@ -107,12 +107,21 @@ func (m *userGrantsExclusiveModel) set(o *base.Operation) userSet {
 }
 
 func (userGrantsExclusiveResource) Objects(m *userGrantsExclusiveModel) []ledger.Object {
-	return []ledger.Object{{Key: ledger.UserGrantsOf(m.ProjectID.ValueString(), m.OrgID.ValueString()).All()}}
+	return []ledger.Object{{
+		Key:   ledger.UserGrantsOf(m.ProjectID.ValueString(), m.OrgID.ValueString()).All(),
+		Roles: access.Holdings(m.roster()).AllRoles(), Unknown: !rosterKnown(m.Users), Empty: len(m.Users.Elements()) == 0,
+	}}
 }
 
 func (userGrantsExclusiveResource) Plan(ctx context.Context, o *base.Operation, c *base.Change[userGrantsExclusiveModel]) {
 	m, kept := c.Planned, &userGrantsExclusiveModel{}
+	var wanted access.Holdings
+	if c.Prior != nil {
+		wanted = c.Prior.set(o).saved(ctx, c.Prior.roster())
+		c.Before = append(c.Before, c.Prior.set(o).entries(wanted)...)
+	}
 	if m == nil {
+		c.Record(o)
 		return
 	}
 	if c.Prior != nil && m.ProjectID.Equal(c.Prior.ProjectID) {
@@ -124,21 +133,18 @@ func (userGrantsExclusiveResource) Plan(ctx context.Context, o *base.Operation, 
 		kept = &userGrantsExclusiveModel{}
 	}
 	set, isNew := m.set(o), kept != c.Prior
-	c.Record(o)
-	if c.Prior == nil {
-		o.PlanAdoption(ctx, set.name)
-	}
 	state, plan := kept.roster(), m.roster()
-	keys := access.Holdings(plan).AllRoles()
-	checkRoleUse(ctx, o, roleUse{
-		projectID: m.ProjectID, orgID: m.OrgID, keys: keys, added: keys.Minus(access.Holdings(state).AllRoles()), isNew: isNew,
-	})
-	if o.Client == nil || o.Failed() || (!isNew && m.Users.Equal(kept.Users)) {
-		return
+	resolved := false
+	if o.Client != nil && (isNew || !m.Users.Equal(kept.Users)) {
+		var change client.SetChange
+		change, resolved = set.resolve(ctx, state, plan)
+		wanted = change.Wanted
 	}
-	change, ok := set.resolve(ctx, state, plan)
-	if ok && isNew && set.fetch != nil && rosterKnown(m.Users) {
-		set.checkAdoption(ctx, change.Wanted)
+	c.Record(o, set.entries(wanted)...)
+	added := access.Holdings(plan).AllRoles().Minus(access.Holdings(state).AllRoles())
+	checkRoleUse(ctx, o, roleUse{projectID: m.ProjectID, orgID: m.OrgID, added: added, isNew: isNew})
+	if resolved && isNew && !o.Failed() && set.fetch != nil && rosterKnown(m.Users) {
+		set.checkAdoption(ctx, wanted)
 	}
 }
 
@@ -146,10 +152,7 @@ func (userGrantsExclusiveResource) Create(ctx context.Context, o *base.Operation
 	if !settleAssigningOrg(ctx, o, m.ProjectID, &m.OrgID) {
 		return false
 	}
-	set := m.set(o)
-	return o.Ledger.Adopt(set.name.All(), func() bool {
-		return m.show(set.apply(ctx, nil, m.roster(), client.SetChange{Adopt: true}))
-	})
+	return m.show(m.set(o).apply(ctx, nil, m.roster(), client.SetChange{Adopt: true}))
 }
 
 func (userGrantsExclusiveResource) Read(ctx context.Context, o *base.Operation, m *userGrantsExclusiveModel) (bool, error) {
@@ -169,8 +172,7 @@ func (userGrantsExclusiveResource) Update(ctx context.Context, o *base.Operation
 }
 
 func (userGrantsExclusiveResource) Delete(ctx context.Context, o *base.Operation, m *userGrantsExclusiveModel) {
-	set := m.set(o)
-	o.Release(ctx, set.name, func() { m.show(set.apply(ctx, m.roster(), nil, client.SetChange{})) })
+	m.show(m.set(o).apply(ctx, m.roster(), nil, client.SetChange{}))
 }
 
 func (userGrantsExclusiveResource) Find(ctx context.Context, o *base.Operation,

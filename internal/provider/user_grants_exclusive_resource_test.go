@@ -167,7 +167,7 @@ func TestAccSingleAndExclusiveOwnersConflict(t *testing.T) {
 
 	w := s.workspace(grantsForAll, onlyAlice, "viewer")
 	w.Apply()
-	w.config(acmeRoster, `{ (local.alice) = ["viewer"] }`).Plan().Want("A single resource is destroyed within an exclusive set", "destroy = false")
+	w.config(acmeRoster, `{ (local.alice) = ["viewer"] }`).Run("plan").WantError("Objects move between a single and an exclusive resource", "destroy = false")
 }
 
 func TestAccReplacingAnExclusiveResourceKeepsItsSet(t *testing.T) {

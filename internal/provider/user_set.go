@@ -82,6 +82,22 @@ func (s userSet) resolve(ctx context.Context, state, plan roster) (change client
 	return change, s.OK("Cannot look up users", err) && checkKeys(s.Operation, unmatched, ids)
 }
 
+// saved returns the entries of a roster in the state, by the user IDs that were saved with it.
+func (s userSet) saved(ctx context.Context, state roster) access.Holdings {
+	ids := userIDs{}
+	s.Recall(ctx, userIDsKey, &ids)
+	return state.byUser(ids)
+}
+
+// entries returns holdings as the ledger knows them.
+func (s userSet) entries(holdings access.Holdings) []ledger.Object {
+	objects := make([]ledger.Object, 0, len(holdings))
+	for _, userID := range slices.Sorted(maps.Keys(holdings)) {
+		objects = append(objects, ledger.Object{Key: s.name.One(userID), Roles: holdings[userID].Roles})
+	}
+	return objects
+}
+
 // checkAdoption fails if managing the set as wanted would revoke something.
 func (s userSet) checkAdoption(ctx context.Context, wanted access.Holdings) {
 	fetch := s.fetch

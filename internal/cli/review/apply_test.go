@@ -291,9 +291,10 @@ removed {
   lifecycle { destroy = false }
 }`)
 	plan, r, markdown := s.reviewAndApply("-replace=zitadelrbac_project_role.edit", "-replace=zitadelrbac_user_grant.replaced")
-	wantSameLines(t, r.modelLines(), "role_replaced [edit] affects 1")
-	markdown.want(0, s.says("bob", "**loses** `edit` (knock-on of"), "stays.\n  - `zitadelrbac_user_grant.forgotten`").wantNot(s.users["ann"].LoginName)
-	run(t, plan, nil, "-").want(0, "`"+s.users["bob"].ID+"` **loses** `edit` (knock-on of")
+	// A replaced role stays in place, so its holders are not listed.
+	wantSameLines(t, r.modelLines())
+	markdown.want(0, "stays.\n  - `zitadelrbac_user_grant.forgotten`").wantNot(s.users["ann"].LoginName, "knock-on of")
+	run(t, plan, nil, "-").want(0).wantNot("**replaced**")
 }
 
 func TestReviewOfUnknownAndSensitiveValuesAndDataSources(t *testing.T) {

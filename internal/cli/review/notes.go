@@ -30,10 +30,6 @@ func notesOn(plan *planFile, resources []*resource, t *translation, forecast acc
 	}
 	add("not_reviewed", "These resources can change access too, but are not reviewed and do not count for -fail-on.",
 		addressesOf(resources, isUnreviewed))
-	add("order_dependent", "One of these resources deletes an entry that another creates. "+
-		"The review assumes that order, but if the deletion runs last, "+
-		"the user is without the entry until the next apply. Hand entries over with a moved block, or a removed "+
-		"block that has destroy = false.", forecast.Races)
 	add("unmatched_keys", "These resources have keys that may be IDs or login names, and it cannot be told whether "+
 		"two are the same user. "+
 		"If so, what is listed as a loss and a gain is only a respelling.", mixedSpellings(forecast, t.names))

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -33,6 +34,12 @@ func (r *resource) kind() string {
 
 func (r *resource) writes() bool  { return r.creates || r.updates }
 func (r *resource) changes() bool { return r.writes() || r.deletes }
+
+// deletesObject is false for a replacement whose arguments name the same object, which the provider leaves in place.
+func (r *resource) deletesObject(arguments ...string) bool {
+	differs := func(name string) bool { return r.after.get(name).text() != r.before.get(name).text() }
+	return r.deletes && (!r.creates || slices.ContainsFunc(arguments, differs))
+}
 
 // resourcesOf returns the resources of the provider and of the official one. Those that only the
 // prior state has, such as data sources and what -target left out, come first.

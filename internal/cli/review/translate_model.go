@@ -60,7 +60,7 @@ func (t *translation) role(r *resource) {
 		return t.roleID(s.id("project_id"), s.get("role_key").text(), s.get("role_key").isSensitive())
 	}
 	if r.before.exists() {
-		recordPrior(t.Roles, idOf(t.stored(r.before)), access.Role{}, r, r.deletes)
+		recordPrior(t.Roles, idOf(t.stored(r.before)), access.Role{}, r, r.deletesObject("project_id", "role_key"))
 	}
 	if r.writes() {
 		recordWrite(t.Roles, idOf(t.planned(r)), access.Role{}, r, access.Unknowns{Roles: r.after.get("role_key").isUnknown()})
@@ -100,7 +100,8 @@ func (t *translation) exclusiveRoles(r *resource) {
 
 func (t *translation) projectGrant(r *resource) {
 	if prior := t.stored(r.before); prior.exists() {
-		recordPrior(t.ProjectGrants, prior.scope(access.LevelProjectGrant), t.projectGrantOf(prior), r, r.deletes)
+		recordPrior(t.ProjectGrants, prior.scope(access.LevelProjectGrant), t.projectGrantOf(prior), r,
+			r.deletesObject("project_id", "granted_org_id"))
 	}
 	if planned := t.planned(r); r.writes() {
 		recordWrite(t.ProjectGrants, planned.scope(access.LevelProjectGrant), t.projectGrantOf(planned), r,

@@ -98,6 +98,11 @@ func New(config Config) (*Transport, error) {
 	return t, err
 }
 
+// Instance tells this instance from others.
+func (t *Transport) Instance() string {
+	return t.base.String() + " " + t.headers.Get("X-Zitadel-Instance-Host")
+}
+
 func newNetwork(config Config) (*http.Transport, error) {
 	network := cleanhttp.DefaultPooledTransport()
 	network.MaxIdleConnsPerHost = idleConnections

@@ -154,5 +154,5 @@ func (s *Server) deleteProjectGrant(c *caller,
 		}
 		s.commitRemoval(key, func(st *state) { st.removeProjectGrant(g) })
 	}
-	return &projectpb.DeleteProjectGrantResponse{DeletionDate: s.removalDate(key)}, nil
+	return &projectpb.DeleteProjectGrantResponse{DeletionDate: s.removalDateIn(p, key)}, nil
 }

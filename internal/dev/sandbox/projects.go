@@ -171,3 +171,13 @@ func (st *state) administratorsOf(where scope) []*administrator {
 	}
 	return found
 }
+
+// removalDateIn is removalDate for a part of a project, which may be nil. The builds that let IDs move give a date
+// also for a part that never existed.
+func (s *Server) removalDateIn(p *project, key any) *timestamppb.Timestamp {
+	date := s.removalDate(key)
+	if date == nil && p != nil && s.options.MovableProjectIDs {
+		return timestamppb.New(p.created)
+	}
+	return date
+}

@@ -66,11 +66,7 @@ const removalTime = 5
 func (s *Server) removeRole(c *caller, r *projectpb.RemoveProjectRoleRequest) (*projectpb.RemoveProjectRoleResponse, error) {
 	p, key := s.stored.projects[r.GetProjectId()], r.GetRoleKey()
 	if p == nil || s.stored.roles[p.id][key] == nil {
-		date := s.removalDate(roleKey{r.GetProjectId(), key})
-		if date == nil && p != nil && s.options.MovableProjectIDs {
-			date = timestamppb.New(p.created)
-		}
-		return &projectpb.RemoveProjectRoleResponse{RemovalDate: date}, nil
+		return &projectpb.RemoveProjectRoleResponse{RemovalDate: s.removalDateIn(p, roleKey{r.GetProjectId(), key})}, nil
 	}
 	if err := c.require("project.role.delete", p.target()); err != nil {
 		return nil, err

@@ -32,6 +32,7 @@ func (d *dataSource[Model]) Schema(_ context.Context, _ datasource.SchemaRequest
 
 func (d *dataSource[Model]) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {
 	o := d.provider.Begin(&resp.Diagnostics)
+	defer o.End(ctx)
 	o.typeName = d.name
 	o.hasArgument = func(name string) bool { return d.schema.Attributes[name] != nil }
 	var model Model

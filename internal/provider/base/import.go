@@ -84,6 +84,7 @@ func (r *managed[Model]) identify(ctx context.Context, model *Model, identity *t
 
 func (r *managed[Model]) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
 	o := r.begin(&resp.Diagnostics, resp.Private)
+	defer o.End(ctx)
 	o.hasArgument, o.setArgument = func(string) bool { return false }, ""
 	id := ImportID(strings.Split(req.ID, ":"))
 	if req.ID == "" && req.Identity != nil {

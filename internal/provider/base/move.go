@@ -46,6 +46,7 @@ func (r *managed[Model]) MoveState(context.Context) []resource.StateMover {
 	return []resource.StateMover{{StateMover: func(ctx context.Context, req resource.MoveStateRequest,
 		resp *resource.MoveStateResponse) {
 		o := r.begin(&resp.Diagnostics, resp.TargetPrivate)
+		defer o.End(ctx)
 		// The host is left open: Terraform's registry, OpenTofu's, or a mirror.
 		if !strings.HasSuffix(req.SourceProviderAddress, "/zitadel/zitadel") || !slices.Contains(sources, req.SourceTypeName) {
 			o.diags.AddError(fmt.Sprintf("Cannot move %s to %s", req.SourceTypeName, o.typeName),

@@ -1,6 +1,7 @@
 package base
 
 import (
+	"context"
 	"errors"
 	"fmt"
 
@@ -29,6 +30,10 @@ type Operation struct {
 	// private is the resource's private state: as it came, and as it will be saved.
 	private  privateState
 	resource ledger.Resource
+	// secondPlan is set in the second plan of a replacement, whose warnings Terraform drops.
+	secondPlan bool
+	// refusedAsExisting is set if an error says that the object exists already.
+	refusedAsExisting bool
 }
 
 // OK reports whether err is nil, and otherwise adds it as an error. failed says what could
@@ -40,6 +45,7 @@ func (o *Operation) OK(failed string, err error) bool {
 	if problem, found := errors.AsType[*access.Problem](err); found {
 		o.report(diag.NewErrorDiagnostic(problem.Summary, problem.Detail), problem.Argument)
 	} else if exists, found := errors.AsType[*client.ExistsError](err); found {
+		o.refusedAsExisting = true
 		o.diags.AddError(exists.Error(), "The provider never takes over what it did not create. "+
 			o.ImportAdvice(exists.ImportID))
 	} else {
@@ -65,6 +71,48 @@ func (o *Operation) Warn(problems ...*access.Problem) {
 		if problem != nil {
 			o.report(diag.NewWarningDiagnostic(problem.Summary, problem.Detail), problem.Argument)
 		}
+	}
+}
+
+// WarnSurely is Warn for a warning that must get through even if Terraform drops this call's: the next resource that
+// is planned then gives it. It reports whether the warning is given by this call.
+func (o *Operation) WarnSurely(problem *access.Problem) bool {
+	if o.secondPlan {
+		o.postponed.Store(problem, nil)
+	} else {
+		o.Warn(problem)
+	}
+	return !o.secondPlan
+}
+
+func (o *Operation) givePostponedWarnings() {
+	for problem := range o.postponed.Range {
+		if o.secondPlan {
+			return
+		}
+		if _, mine := o.postponed.LoadAndDelete(problem); mine {
+			o.Warn(problem.(*access.Problem))
+		}
+	}
+}
+
+// End finishes the operation, and adds names to the IDs in its diagnostics.
+func (o *Operation) End(ctx context.Context) {
+	defer o.activity.ended.Add(1)
+	defer o.activity.busy.Add(-1)
+	if o.Client == nil {
+		return
+	}
+	for i, old := range *o.diags {
+		summary, detail := o.Client.WithNames(ctx, old.Summary()), o.Client.WithNames(ctx, old.Detail())
+		var named diag.Diagnostic = diag.NewWarningDiagnostic(summary, detail)
+		if old.Severity() == diag.SeverityError {
+			named = diag.NewErrorDiagnostic(summary, detail)
+		}
+		if located, ok := old.(diag.DiagnosticWithPath); ok {
+			named = diag.WithPath(located.Path(), named)
+		}
+		(*o.diags)[i] = named
 	}
 }
 

@@ -2,15 +2,12 @@ package base
 
 import (
 	"context"
-	"reflect"
 
 	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
-	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
-	"github.com/hashicorp/terraform-plugin-framework/types"
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
 
 	"terraform-provider-zitadelrbac/internal/ledger"
@@ -49,33 +46,6 @@ type Description struct {
 	SetArgument string
 	// OfficialAliases are further types of the official provider that can be moved here, beside the one of the same name.
 	OfficialAliases []string
-}
-
-// Change is a resource's plan. Prior is nil on creation; Config and Planned are nil on destruction.
-type Change[Model any] struct {
-	Prior, Config, Planned *Model
-	// Replace holds the arguments that force a replacement, beyond those that always do.
-	Replace path.Paths
-	// Before are the objects of Prior.
-	Before []ledger.Object
-
-	kind Kind[Model]
-}
-
-// Record enters the change in the ledger, once the planned model says which objects it stands for.
-// It reports the conflicts with other resources.
-func (c *Change[Model]) Record(o *Operation) {
-	var after []ledger.Object
-	if c.Planned != nil {
-		after = c.kind.Objects(c.Planned)
-	}
-	for _, conflict := range o.Ledger.Record(o.resource, c.Before, after) {
-		if conflict.Warning {
-			o.Warn(conflict.Problem)
-		} else {
-			o.Fail(conflict.Problem)
-		}
-	}
 }
 
 // managed makes a framework resource of a Kind.
@@ -126,52 +96,17 @@ func (r *managed[Model]) save(ctx context.Context, o *Operation, model *Model, s
 	r.identify(ctx, model, identity)
 }
 
-func (r *managed[Model]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
-	o := r.begin(&resp.Diagnostics, resp.Private)
-	c := &Change[Model]{
-		Prior:   r.load(ctx, o, req.State.Raw),
-		Config:  r.load(ctx, o, req.Config.Raw),
-		Planned: r.load(ctx, o, req.Plan.Raw),
-		kind:    r.kind,
-	}
-	if c.Prior != nil && !r.identified(c.Prior) {
-		o.diags.AddError("The moved resource has to be refreshed",
-			"The state that it came from does not say in full which object it is. Plan once without -refresh=false, "+
-				"with the provider's arguments known.")
-	}
-	if o.diags.HasError() || (c.Prior == nil && o.Client != nil && !o.OK("Cannot use ZITADEL", o.Client.CheckServer(ctx))) {
-		return
-	}
-	o.identifyResource(ctx, c.Prior != nil)
-	if c.Prior != nil {
-		c.Before = r.kind.Objects(c.Prior)
-	}
-	r.kind.Plan(ctx, o, c)
-	if c.Planned != nil && !o.diags.HasError() {
-		r.followProject(o, c)
-		r.store(ctx, o, c.Planned, &resp.Plan.Raw)
-		resp.RequiresReplace.Append(c.Replace...)
-	}
-}
-
-// followProject replaces a resource whose project is replaced under the same chosen ID, which deletes it too.
-func (r *managed[Model]) followProject(o *Operation, c *Change[Model]) {
-	if c.Prior != nil && o.Ledger.Creates(ledger.ProjectKey(c.Before[0].Scope.ProjectID)) {
-		// Terraform replaces only for an attribute that changes.
-		fieldsOf(c.Planned)["id"].Set(reflect.ValueOf(types.StringUnknown()))
-		c.Replace.Append(path.Root("id"))
-	}
-}
-
 func (r *managed[Model]) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	o := r.begin(&resp.Diagnostics, resp.Private)
-	if model := r.load(ctx, o, req.Plan.Raw); o.connected() && r.kind.Create(ctx, o, model) {
+	defer o.End(ctx)
+	if model := r.load(ctx, o, req.Plan.Raw); o.connected() && r.createOrAdopt(ctx, o, model) {
 		r.save(ctx, o, model, &resp.State, resp.Identity)
 	}
 }
 
 func (r *managed[Model]) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
 	o := r.begin(&resp.Diagnostics, resp.Private)
+	defer o.End(ctx)
 	model := r.load(ctx, o, req.State.Raw)
 	if o.diags.HasError() {
 		return
@@ -201,6 +136,7 @@ func (r *managed[Model]) Read(ctx context.Context, req resource.ReadRequest, res
 
 func (r *managed[Model]) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
 	o := r.begin(&resp.Diagnostics, resp.Private)
+	defer o.End(ctx)
 	prior, model := r.load(ctx, o, req.State.Raw), r.load(ctx, o, req.Plan.Raw)
 	if !o.connected() {
 		return
@@ -213,11 +149,12 @@ func (r *managed[Model]) Update(ctx context.Context, req resource.UpdateRequest,
 
 func (r *managed[Model]) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	o := r.begin(&resp.Diagnostics, resp.Private)
+	defer o.End(ctx)
 	model := r.load(ctx, o, req.State.Raw)
 	if !o.connected() {
 		return
 	}
-	r.kind.Delete(ctx, o, model)
+	r.deleteOrRelease(ctx, o, model)
 	if o.diags.HasError() {
 		r.store(ctx, o, model, &resp.State.Raw)
 	}
