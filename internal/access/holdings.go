@@ -29,11 +29,12 @@ func MemberHoldings(members []Member) Holdings {
 	return holdings
 }
 
-// LostTo returns, for each user, the roles that wanted no longer gives.
+// LostTo returns, for each user, the roles that wanted no longer gives. A user whom it lacks counts even without roles.
 func (h Holdings) LostTo(wanted Holdings) Holdings {
 	lost := Holdings{}
 	for userID, held := range h {
-		if roles := held.Roles.Minus(wanted[userID].Roles); len(roles) > 0 {
+		kept, listed := wanted[userID]
+		if roles := held.Roles.Minus(kept.Roles); len(roles) > 0 || !listed {
 			lost[userID] = Holding{LoginName: held.LoginName, Roles: roles}
 		}
 	}

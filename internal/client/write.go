@@ -13,8 +13,9 @@ import (
 )
 
 const (
-	// parallelWrites bounds the writes under way for one set of user grants.
-	parallelWrites = 24
+	// parallelWrites bounds the writes under way for one set of user grants. More are faster, and make ZITADEL skip
+	// more of them; the performance guide has the figures.
+	parallelWrites = 16
 	// stopGrace lets a write that is under way at Ctrl-C finish, so that what it made is not orphaned.
 	stopGrace = 2 * time.Second
 )

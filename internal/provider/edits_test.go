@@ -253,3 +253,9 @@ func TestAccALateRoleOrProjectGrantIsWaitedFor(t *testing.T) {
 		`+partnerGrant+bobAtPartner, `["late"]`, `["late"]`).Apply()
 	s.WantTokenRoles(s.bob, s.portal, s.partner, "late")
 }
+
+func TestAccANewSetMustListGrantsWithoutRolesToo(t *testing.T) {
+	s := newStage(t).withPortal()
+	s.Grant(s.bob, s.portal, s.acme)
+	s.workspace(acmeRoster, "{}").Run("plan").WantError(s.bob.LoginName+": none", "import {")
+}

@@ -6,8 +6,6 @@ import (
 	"strings"
 	"sync"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 )
 
 // Org is an organization that is removed, with all it holds, when the test ends.
@@ -67,14 +65,14 @@ func (s *Server) UserWithID(org Org, name, id string) *User {
 func (s *Server) Users(org Org, count int) []*User {
 	s.t.Helper()
 	users := make([]*User, count)
-	s.inParallel(count, func(i int) (err error) {
+	s.repeat(count, func(i int) (err error) {
 		users[i], err = s.createUser(org, fmt.Sprintf("user-%04d-%s", i, org.ID))
 		return err
 	})
 	// ZITADEL fails to delete an organization that still has ten thousand users.
 	if count > 1000 && s.Sandbox == nil {
 		s.t.Cleanup(func() {
-			s.inParallel(count, func(i int) error {
+			s.repeat(count, func(i int) error {
 				_, err := s.call("DeleteUser", Object{"userId": users[i].ID})
 				return err
 			})
@@ -151,7 +149,7 @@ func (s *Server) Grant(user *User, projectID string, in Org, roleKeys ...string)
 // GrantAll gives many users the same grant.
 func (s *Server) GrantAll(users []*User, projectID string, in Org, roleKeys ...string) {
 	s.t.Helper()
-	s.inParallel(len(users), func(i int) error {
+	s.repeat(len(users), func(i int) error {
 		_, err := s.call("CreateAuthorization", Object{
 			"userId": users[i].ID, "projectId": projectID, "organizationId": in.ID, "roleKeys": roleKeys,
 		})
@@ -227,15 +225,13 @@ func OnProjectGrant(projectID string, to Org) Object {
 	return Object{"projectGrant": Object{"projectId": projectID, "organizationId": to.ID}}
 }
 
-func (s *Server) inParallel(count int, work func(i int) error) {
+// repeat writes one at a time, because some builds of ZITADEL lose writes that overlap.
+func (s *Server) repeat(count int, write func(i int) error) {
 	s.t.Helper()
-	var group errgroup.Group
-	group.SetLimit(8)
 	for i := range count {
-		group.Go(func() error { return work(i) })
-	}
-	if err := group.Wait(); err != nil {
-		s.t.Fatal(err)
+		if err := write(i); err != nil {
+			s.t.Fatal(err)
+		}
 	}
 	s.Settle()
 }
