@@ -62,7 +62,7 @@ func (c *MemberClient) All(ctx context.Context, scope access.Scope) ([]access.Me
 	return c.byScope.Get(ctx, scope, func(ctx context.Context) ([]access.Member, error) { return c.ListSet(ctx, scope) })
 }
 
-// GetNamed is Member for a user ID or a login name.
+// GetNamed is Get for a user ID or a login name.
 func (c *MemberClient) GetNamed(ctx context.Context, scope access.Scope, user string) (*access.Member, error) {
 	// A membership shows its user's login name even to a caller who may not read the user.
 	members, err := c.All(ctx, scope)
@@ -83,7 +83,7 @@ func (c *MemberClient) GetNamed(ctx context.Context, scope access.Scope, user st
 	return c.Get(ctx, scope, users[user].ID)
 }
 
-// MemberOfV1Grant is Member for a project grant that is known by its ID in the v1 API.
+// GetOfV1Grant is Get for a project grant that is known by its ID in the v1 API.
 func (c *MemberClient) GetOfV1Grant(ctx context.Context, projectID, v1GrantID, userID string) (*access.Member, error) {
 	listed, err := c.query(nil, userID).all(ctx)
 	member := first(listed.where(func(member access.Member) bool {

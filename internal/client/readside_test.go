@@ -73,7 +73,9 @@ func (r grantRig) changeOne(t *testing.T, c *Client, from, to *access.Holding) (
 	case from == nil && to != nil:
 		must(c.UserGrants.Create(t.Context(), grant))(t)
 	case to != nil:
-		must(c.UserGrants.Update(t.Context(), grant))(t)
+		if warning := must(c.UserGrants.Update(t.Context(), grant))(t); warning != nil {
+			t.Errorf("an update warned: %v", warning)
+		}
 	case from != nil && must(c.UserGrants.Delete(t.Context(), grant))(t) != nil:
 		return r.rows(t)
 	}

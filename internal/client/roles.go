@@ -30,7 +30,7 @@ func (c *RoleClient) All(ctx context.Context, projectID string) ([]access.Role, 
 	return c.byProject.Get(ctx, projectID, func(ctx context.Context) ([]access.Role, error) { return c.List(ctx, projectID) })
 }
 
-// List is Roles, asked afresh.
+// List is All, asked afresh.
 func (c *RoleClient) List(ctx context.Context, projectID string) ([]access.Role, error) {
 	return c.reads.Get(ctx, projectID)
 }

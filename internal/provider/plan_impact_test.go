@@ -23,7 +23,7 @@ func TestAccPlanWarnsWhoIsAffected(t *testing.T) {
 
 	w.Plan("-destroy").Want(`Deleting project "Portal" or parts of it takes roles from up to 12 users`,
 		`Deleting role "viewer" of project "Portal" takes it from 12 users`)
-	withoutPartner := wholeModel[:strings.Index(wholeModel, `resource "zitadelrbac_project_grant"`)]
+	withoutPartner, _, _ := strings.Cut(wholeModel, `resource "zitadelrbac_project_grant"`)
 	w.config("%s", withoutPartner).Plan().Want(`Deleting the grant of project "Portal" to ` + partner + ` takes their roles there from 1 user`)
 	edited(`role_key   = "viewer"`, `role_key = "reader"`).Want(`Deleting role "viewer" of project "Portal" takes it from 13 users`, everyone)
 	edited(`org_id = local.acme`, `org_id = local.partner`).Want(`Deleting project "Portal" takes all its roles from 13 users`)

@@ -15,7 +15,7 @@ import (
 	"terraform-provider-zitadelrbac/internal/ledger"
 )
 
-// SetArgument, as the argument of a problem, stands for the map of an exclusive resource.
+// SetArgument stands for the map of an exclusive resource, as the argument of a problem.
 const SetArgument = "<set>"
 
 // Operation is one call from Terraform, and the one translator of errors into its diagnostics.
