@@ -2,8 +2,9 @@ NAME    := terraform-provider-zitadelrbac
 VERSION ?= 0.1.0
 # The official provider's binary, for comparing and migrating: make bench OFFICIAL=path
 OFFICIAL ?=
-# How many random sequences make fuzz tries.
-CHECKS ?= 100
+# How many random sequences make fuzz tries, and for which property: Converges, Foretells or both.
+CHECKS   ?= 100
+PROPERTY ?=
 # How often make soak grants, changes and revokes, and for how many users.
 ROUNDS ?= 10
 USERS  ?= 300
@@ -44,7 +45,7 @@ testacc:
 	ZITADELRBAC_TEST_REAL=1 go test -count=1 -p 1 -parallel 3 -timeout 60m ./...
 
 fuzz:
-	ZITADELRBAC_TEST_REAL=$(if $(ZITADEL_URL),1) go test -count=1 -timeout 0 -v ./internal/provider -run TestAccApplyAlwaysConverges -rapid.seed=0 -rapid.checks=$(CHECKS)
+	ZITADELRBAC_TEST_REAL=$(if $(ZITADEL_URL),1) go test -count=1 -timeout 0 -p 1 -v ./internal/provider ./internal/cli/review -run 'Always$(PROPERTY)' -rapid.seed=0 -rapid.checks=$(CHECKS)
 
 soak:
 	ZITADELRBAC_TEST_REAL=$(if $(ZITADEL_URL),1) go test -count=1 -timeout 0 -v ./internal/dev/soak -rounds=$(ROUNDS) -users=$(USERS)

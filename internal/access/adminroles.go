@@ -69,7 +69,7 @@ func CheckAdminRole(level Level, role string) (problem *Problem, certain bool) {
 // SeesAllOrgs reports whether the caller may read every organization and user,
 // so that not finding one means that it does not exist.
 func (c Caller) SeesAllOrgs() bool {
-	return c.System || c.RolesIn(InstanceScope()).HasAny(InstanceOwner, "IAM_OWNER_VIEWER", "IAM_ORG_MANAGER",
+	return c.InstanceWide || c.RolesIn(InstanceScope()).HasAny(InstanceOwner, "IAM_OWNER_VIEWER", "IAM_ORG_MANAGER",
 		"IAM_USER_MANAGER", "IAM_LOGIN_CLIENT")
 }
 

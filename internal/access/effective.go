@@ -12,7 +12,9 @@ type UserAccess struct {
 	Project Project
 	// OwnOrgGrant is the project's grant to the user's own organization, if there is one.
 	OwnOrgGrant *ProjectGrant
-	Grants      []UserGrant
+	// OwnOrgInactive and OwnerInactive are about the organizations of the user and of the project.
+	OwnOrgInactive, OwnerInactive bool
+	Grants                        []UserGrant
 	// HiddenGrants counts the user's grants on the project that the caller may not see.
 	HiddenGrants int
 	// DeletedRolesUnchecked is set if Grants may lack deleted roles that are still in tokens.
@@ -36,7 +38,9 @@ func (s UserAccess) Effective(roleKey string) Effective {
 		OrgHasProject:  s.User.OrgID == s.Project.OrgID || (s.OwnOrgGrant != nil && s.OwnOrgGrant.Active),
 		HasActiveGrant: slices.ContainsFunc(s.Grants, func(grant UserGrant) bool { return grant.Active }),
 	}
-	e := Effective{Claim: ClaimOf(s.Grants), CanLogIn: s.User.Enabled() && s.Project.Active && standing.Admits(s.Project)}
+	admitted := s.Project.Active && !s.OwnerInactive && !s.OwnOrgInactive && standing.Admits(s.Project)
+	// No log-in check stops a service account.
+	e := Effective{Claim: ClaimOf(s.Grants), CanLogIn: s.User.Enabled() && (admitted || s.User.Machine)}
 	e.RoleKeys = Roles(slices.Collect(maps.Keys(e.Claim))...)
 	s.explainLogIn(&e, standing)
 	s.explainRoles(&e, roleKey)
@@ -62,6 +66,16 @@ func (s UserAccess) explainLogIn(e *Effective, standing Standing) {
 		e.add("user_inactive", "Reactivate or unlock the user.", "User %s is %s and cannot log in.", s.User.LoginName,
 			s.User.State)
 	}
+	if s.User.Machine {
+		return
+	}
+	if s.OwnerInactive {
+		e.add("org_inactive", "Reactivate that organization.",
+			"The organization that owns project %q is inactive, which disables its applications.", s.Project.Name)
+	} else if s.OwnOrgInactive {
+		e.add("org_inactive", "Reactivate that organization.",
+			"The user's organization is inactive, so Login V1 refuses the user.")
+	}
 	if !s.Project.Active {
 		e.add("project_inactive", "Set active = true on the project.",
 			"Project %q is inactive, so nobody can log in to its applications.", s.Project.Name)
@@ -69,7 +83,8 @@ func (s UserAccess) explainLogIn(e *Effective, standing Standing) {
 	if s.Project.ProjectAccessRequired && !standing.OrgHasProject {
 		lack, remedy := "has no grant of it", "Grant the project to that organization, or turn project_access_required off."
 		if s.OwnOrgGrant != nil {
-			lack, remedy = "has only an inactive grant of it", "Set active = true on that project grant."
+			lack, remedy = "has only an inactive grant of it, which Login V2 refuses and "+
+				"Login V1 accepts", "Set active = true on that project grant."
 		}
 		e.add("org_not_granted", remedy,
 			"Project %q has project_access_required, and the user's own organization, %s, %s.", s.Project.Name,
@@ -80,7 +95,7 @@ func (s UserAccess) explainLogIn(e *Effective, standing Standing) {
 func (s UserAccess) explainRoles(e *Effective, roleKey string) {
 	if len(s.Grants) == 0 && s.HiddenGrants == 0 {
 		effect := "has no roles"
-		if s.Project.AuthorizationRequired {
+		if s.Project.AuthorizationRequired && !s.User.Machine {
 			effect = "has no roles and, since the project has authorization_required, cannot log in"
 		}
 		e.add("no_grant", "Add a zitadelrbac_user_grant.", "User %s has no grant on project %q, and so %s.",
@@ -108,8 +123,8 @@ func (s UserAccess) explainRoles(e *Effective, roleKey string) {
 		e.add("role_not_assigned", DidYouMean(roleKey, e.RoleKeys)+remedy, "No active grant of the user has role %q.", roleKey)
 	}
 	if !s.Project.RoleAssertion {
-		e.add("role_assertion_off", "Set project_role_assertion = true, or have the application request the scope "+
-			"urn:zitadel:iam:org:projects:roles.",
+		e.add("role_assertion_off", "Set project_role_assertion = true, or have the application request the scopes "+
+			"urn:zitadel:iam:org:projects:roles and urn:zitadel:iam:org:project:id:"+s.Project.ID+":aud.",
 			"Project %q does not assert roles, so the claim is sent only to applications that ask for it.", s.Project.Name)
 	}
 }

@@ -7,8 +7,9 @@ import (
 
 // Forecast is who gains and who loses what if a proposal is applied.
 type Forecast struct {
-	Users []UserChange
-	Model []ModelChange
+	// Users are the seats that change, and Seats all that are known.
+	Users, Seats []UserChange
+	Model        []ModelChange
 }
 
 // Forecast plays the proposal through. model is its ModelChanges, with what the server told of their impact.
@@ -36,7 +37,10 @@ func (p *Proposal) Forecast(model []ModelChange) Forecast {
 			forecast.Model[i].Impact.Losses = s.attribute(change)
 		}
 	}
-	forecast.Users = s.changes()
+	forecast.Seats = s.sorted()
+	forecast.Users = slices.DeleteFunc(slices.Clone(forecast.Seats), func(seat UserChange) bool {
+		return !seat.changesAnything()
+	})
 	return forecast
 }
 
@@ -56,7 +60,7 @@ func (p *Proposal) present() *simulation {
 	given := map[Seat]RoleSet{}
 	for _, edit := range p.Edits {
 		seat := s.at(edit.Seat)
-		seat.Before = cmp.Or(edit.Before, seat.Before)
+		seat.Unverified = seat.Unverified || (edit.Before != nil && p.Unverified[edit.Seat])
 		if edit.After != nil {
 			given[edit.Seat] = given[edit.Seat].Union(edit.After.Roles)
 		}
@@ -88,6 +92,14 @@ func (s *simulation) within(change ModelChange) (seats []*UserChange) {
 	if w == nil || w.Kind == LogInRestricted {
 		return nil
 	}
+	if w.Kind == Removed {
+		for _, seat := range s.seats {
+			if w.removes(seat.Seat) {
+				seats = append(seats, seat)
+			}
+		}
+		return seats
+	}
 	candidates := s.byProject[w.ProjectID]
 	if w.Kind == RolesWithdrawn {
 		candidates = nil
@@ -107,7 +119,7 @@ func (s *simulation) within(change ModelChange) (seats []*UserChange) {
 func (s *simulation) withdraw(change ModelChange) {
 	for _, seat := range s.within(change) {
 		switch {
-		case change.Withdrawal.Kind == GrantsDeleted:
+		case change.Withdrawal.Kind != RolesWithdrawn:
 			seat.After = nil
 		case seat.After == nil || !seat.After.Roles.HasAny(change.Roles...):
 		case change.Uncertain:
@@ -120,25 +132,52 @@ func (s *simulation) withdraw(change ModelChange) {
 	}
 }
 
+// write plays deletions before other writes, since the provider ends the same in either order.
 func (s *simulation) write(edits []Edit) {
 	for _, edit := range edits {
 		seat := s.at(edit.Seat)
 		seat.KnockOn, seat.Resources = false, append(seat.Resources, edit.Resource)
 		if edit.After == nil {
-			seat.After = nil
+			seat.After = edit.applyTo(seat.After)
 		}
 	}
 	for _, edit := range edits {
-		seat := s.at(edit.Seat)
-		if edit.After == nil || (edit.InPlace && seat.After == nil) {
-			continue
+		if seat := s.at(edit.Seat); edit.After != nil {
+			seat.After = edit.applyTo(seat.After)
 		}
-		written := *edit.After
-		if edit.Before == nil && seat.After != nil {
-			written.Roles = written.Roles.Union(seat.After.Roles)
-		}
-		seat.After = &written
 	}
+}
+
+// applyTo returns what the edit makes of the entry that it finds, which need not be the one that the plan showed.
+func (e Edit) applyTo(found *Entry) *Entry {
+	if e.After == nil && (found == nil || !e.InSet) {
+		return nil
+	}
+	if found == nil && e.InPlace {
+		return nil
+	}
+	written := *cmp.Or(e.After, found)
+	switch {
+	case found == nil:
+	case e.InSet && !written.RolesUnknown:
+		reconciled := reconcileOne(e.Before.holding(), e.After.holding(), &found.Holding)
+		if reconciled == nil {
+			return nil
+		}
+		written.Holding = *reconciled
+	case e.Before == nil:
+		written.Roles = written.Roles.Union(found.Roles)
+	case e.KeepsState:
+		written.Inactive = found.Inactive
+	}
+	return &written
+}
+
+func (e *Entry) holding() *Holding {
+	if e == nil {
+		return nil
+	}
+	return &e.Holding
 }
 
 // attribute returns the net losses that a change has a part in, and names it as their cause.
@@ -190,12 +229,10 @@ func (s *simulation) stillLockedOut(change ModelChange, projectGrants map[Scope]
 	return check.LockedOutAmong(users, granted, grants)
 }
 
-func (s *simulation) changes() (changes []UserChange) {
+func (s *simulation) sorted() (changes []UserChange) {
 	for _, seat := range s.seats {
-		if seat.changesAnything() {
-			seat.Resources = Roles(seat.Resources...)
-			changes = append(changes, *seat)
-		}
+		seat.Resources = Roles(seat.Resources...)
+		changes = append(changes, *seat)
 	}
 	slices.SortFunc(changes, func(a, b UserChange) int {
 		return cmp.Or(cmp.Compare(a.Scope.Level, b.Scope.Level), cmp.Compare(a.Scope.ProjectID, b.Scope.ProjectID),

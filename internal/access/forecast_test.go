@@ -54,6 +54,12 @@ func TestForecastNetsAPlan(t *testing.T) {
 		"a replaced grant": {func(p *Proposal) {
 			p.Edits = []Edit{{Seat: a, After: entryWith("edit", "view")}, {Seat: a, Before: entryWith("edit", "view")}}
 		}, nil},
+		"an update overwrites what is there, whatever the plan showed": {func(p *Proposal) {
+			p.Edits = []Edit{{Seat: a, Before: entryWith("admin"), After: entryWith("admin"), InPlace: true}}
+		}, []string{"a +[admin] -[edit view] ?[]"}},
+		"a set leaves alone what its plan did not show": {func(p *Proposal) {
+			p.Edits = []Edit{{Seat: a, Before: entryWith("edit"), InSet: true}}
+		}, []string{"a +[] -[edit] ?[]"}},
 		"a creation never revokes": {func(p *Proposal) {
 			p.Edits = []Edit{{Seat: a, After: entryWith("admin")}}
 		}, []string{"a +[admin] -[] ?[]"}},

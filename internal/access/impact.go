@@ -16,6 +16,8 @@ const (
 	GrantsDeleted
 	// LogInRestricted turns on a project's authorization or access check.
 	LogInRestricted
+	// Removed deletes a user or an organization, with every user grant and membership that hangs on it.
+	Removed
 )
 
 // Withdrawal is a change that reaches users whom it does not name.
@@ -28,6 +30,14 @@ type Withdrawal struct {
 	Roles RoleSet
 	// Before and After belong to LogInRestricted.
 	Before, After Project
+	// UserIDs and ProjectIDs belong to Removed: the user, or what the organization owns. They are sorted.
+	UserIDs, ProjectIDs []string
+}
+
+// removes reports whether a seat goes with what is removed.
+func (w Withdrawal) removes(seat Seat) bool {
+	return RoleSet(w.UserIDs).Has(seat.UserID) || RoleSet(w.ProjectIDs).Has(seat.Scope.ProjectID) ||
+		(w.OrgID != "" && seat.Scope.OrgID == w.OrgID)
 }
 
 // Loss is what one user loses in one organization.
@@ -69,7 +79,7 @@ func (i Impact) LoginNames() []string {
 func (w Withdrawal) LossesAmong(grants []UserGrant) []Loss {
 	var losses []Loss
 	for _, grant := range grants {
-		if grant.ProjectID != w.ProjectID || (w.OrgID != "" && grant.OrgID != w.OrgID) {
+		if w.Kind != Removed && (grant.ProjectID != w.ProjectID || (w.OrgID != "" && grant.OrgID != w.OrgID)) {
 			continue
 		}
 		lost := grant.RoleKeys
@@ -85,6 +95,7 @@ func (w Withdrawal) LossesAmong(grants []UserGrant) []Loss {
 }
 
 // LockedOutAmong returns the users who pass the project's log-in checks before the withdrawal and not after.
+// Service accounts are never checked.
 func (w Withdrawal) LockedOutAmong(users []User, projectGrants []ProjectGrant, userGrants []UserGrant) []Loss {
 	authorized, granted := map[string]bool{}, map[string]bool{}
 	for _, grant := range userGrants {
@@ -98,7 +109,7 @@ func (w Withdrawal) LockedOutAmong(users []User, projectGrants []ProjectGrant, u
 		standing := Standing{
 			OrgHasProject: user.OrgID == w.Before.OrgID || granted[user.OrgID], HasActiveGrant: authorized[user.ID],
 		}
-		if user.Enabled() && standing.Admits(w.Before) && !standing.Admits(w.After) {
+		if user.Enabled() && !user.Machine && standing.Admits(w.Before) && !standing.Admits(w.After) {
 			losses = append(losses, Loss{UserID: user.ID, LoginName: user.LoginName, OrgID: user.OrgID})
 		}
 	}

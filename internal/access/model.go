@@ -108,7 +108,9 @@ type Org struct {
 // Caller is whoever the credentials belong to.
 type Caller struct {
 	// User is empty but for LoginName if the caller is a system user.
-	User        User
-	System      bool
-	Memberships []Member
+	User   User
+	System bool
+	// InstanceWide is set for a system user who is not limited to some organizations.
+	InstanceWide bool
+	Memberships  []Member
 }

@@ -31,15 +31,21 @@ const (
 	ProjectGrantNarrowed    ModelChangeKind = "project_grant_narrowed"
 	ProjectGrantDeactivated ModelChangeKind = "project_grant_deactivated"
 	ProjectGrantReactivated ModelChangeKind = "project_grant_reactivated"
+	UserDeleted             ModelChangeKind = "user_deleted"
+	UserReplaced            ModelChangeKind = "user_replaced"
+	OrgDeleted              ModelChangeKind = "org_deleted"
+	OrgReplaced             ModelChangeKind = "org_replaced"
 )
 
 // ModelChange is one change to the role model.
 type ModelChange struct {
 	Kind      ModelChangeKind
 	ProjectID string
-	// OrgID is the granted organization of a project grant.
+	// OrgID is the granted organization of a project grant, or the organization that is removed.
 	OrgID string
-	Roles RoleSet
+	// UserID is the user who is removed.
+	UserID string
+	Roles  RoleSet
 	// Uncertain marks a change that depends on values known only after apply.
 	Uncertain bool
 	// BarsLogIn marks a change that shuts out, or may shut out, all users of the project or of the organization.
@@ -53,20 +59,35 @@ type ModelChange struct {
 
 // IsLoss reports whether someone loses access through the change, or whether that cannot be ruled out.
 func (c ModelChange) IsLoss() bool {
-	return c.BarsLogIn || c.Impact.Partial || c.Impact.Hidden > 0 || len(c.Impact.Losses) > 0
+	return c.BarsLogIn || c.Kind == RoleAssertionOff || c.Impact.Partial || c.Impact.Hidden > 0 || len(c.Impact.Losses) > 0
 }
 
 // IsGain reports whether the change lets more people log in, or lets an organization assign more.
 func (c ModelChange) IsGain() bool {
 	return slices.Contains([]ModelChangeKind{
-		ProjectReactivated, AuthorizationCheckOff, ProjectAccessCheckOff, ProjectGrantCreated, ProjectGrantWidened,
+		ProjectReactivated, RoleAssertionOn, AuthorizationCheckOff, ProjectAccessCheckOff, ProjectGrantCreated,
+		ProjectGrantWidened,
 		ProjectGrantReactivated,
 	}, c.Kind)
 }
 
 // restorable reports whether a later write of the same apply can give back what the change takes.
 func (c ModelChange) restorable() bool {
-	return c.Kind == ProjectReplaced || c.Kind == RoleReplaced || c.Kind == ProjectGrantReplaced
+	return slices.Contains([]ModelChangeKind{
+		ProjectReplaced, RoleReplaced, ProjectGrantReplaced, UserReplaced, OrgReplaced,
+	}, c.Kind)
+}
+
+// Removal returns the change that deletes a user or, without one, an organization.
+func Removal(kind ModelChangeKind, userID, orgID, resource string) ModelChange {
+	withdrawal := Withdrawal{Kind: Removed}
+	if userID != "" {
+		withdrawal.UserIDs = []string{userID}
+	}
+	change := ModelChange{
+		Kind: kind, UserID: userID, OrgID: orgID, BarsLogIn: kind != UserReplaced, Resources: []string{resource},
+	}
+	return change.withdrawing(withdrawal)
 }
 
 func (c ModelChange) as(kind ModelChangeKind) ModelChange {
@@ -99,7 +120,7 @@ func either(first bool, a, b ModelChangeKind) ModelChangeKind {
 // ModelChanges returns the net changes to the role model in a stable order. The deletion of a
 // project stands for that of its roles and project grants.
 func (p *Proposal) ModelChanges() []ModelChange {
-	var changes []ModelChange
+	changes := slices.Clone(p.Removals)
 	for id, project := range p.Projects {
 		changes = append(changes, ProjectChanges(id, project)...)
 	}
@@ -110,7 +131,8 @@ func (p *Proposal) ModelChanges() []ModelChange {
 		changes = append(changes, p.ProjectGrantChanges(scope, grant)...)
 	}
 	slices.SortFunc(changes, func(a, b ModelChange) int {
-		return cmp.Or(cmp.Compare(a.ProjectID, b.ProjectID), cmp.Compare(a.OrgID, b.OrgID), cmp.Compare(a.Kind, b.Kind),
+		return cmp.Or(cmp.Compare(a.ProjectID, b.ProjectID), cmp.Compare(a.OrgID, b.OrgID), cmp.Compare(a.UserID,
+			b.UserID), cmp.Compare(a.Kind, b.Kind),
 			slices.Compare(a.Roles, b.Roles))
 	})
 	return changes
@@ -130,6 +152,9 @@ func ProjectChanges(id string, t Transition[Project]) (changes []ModelChange) {
 		return append(changes, change.as(ProjectCreated))
 	}
 	before, after := *t.Before, *t.After
+	if t.KeepsState {
+		after.Active = before.Active
+	}
 	for _, setting := range slices.Concat(
 		change.switched(before.Active, after.Active, t.Unknown.Active, ProjectReactivated, ProjectDeactivated),
 		change.switched(before.RoleAssertion, after.RoleAssertion, t.Unknown.RoleAssertion, RoleAssertionOn, RoleAssertionOff),
@@ -193,6 +218,9 @@ func (p *Proposal) ProjectGrantChanges(scope Scope, t Transition[ProjectGrant]) 
 	delegation.Roles = t.Before.RoleKeys.Minus(t.After.RoleKeys)
 	if len(delegation.Roles) > 0 {
 		changes = append(changes, delegation.as(ProjectGrantNarrowed).withdrawing(Withdrawal{Kind: RolesWithdrawn}))
+	}
+	if t.KeepsState {
+		return changes
 	}
 	for _, setting := range change.switched(t.Before.Active, t.After.Active, t.Unknown.Active, ProjectGrantReactivated,
 		ProjectGrantDeactivated) {

@@ -23,6 +23,8 @@ type Entry struct {
 	Deadline time.Time
 	// RolesUnknown: it may have more roles than those listed. StateUnknown: it may turn out inactive or absent.
 	RolesUnknown, StateUnknown bool
+	// MayMove: its project, organization or user is unknown until apply, and may turn out to be another than the seat's.
+	MayMove bool
 }
 
 // Edit is a planned write to one seat. Before is nil for a creation, which never revokes, and After for a deletion.
@@ -30,8 +32,12 @@ type Edit struct {
 	Seat
 	Before, After *Entry
 	// InPlace marks an update that fails, and does not create the entry, if that is gone by then.
-	InPlace  bool
-	Resource string
+	InPlace bool
+	// InSet marks the write of an exclusive resource, which leaves alone what its plan did not show.
+	InSet bool
+	// KeepsState marks a write that neither activates nor deactivates.
+	KeepsState bool
+	Resource   string
 }
 
 // Unknowns marks the planned values that are known only after apply.
@@ -44,9 +50,11 @@ type Transition[T any] struct {
 	// Before is the object as it is, if it is known to exist. After is nil unless the plan writes it.
 	Before, After *T
 	// Deleted together with After is a replacement.
-	Deleted   bool
-	Unknown   Unknowns
-	Resources []string
+	Deleted bool
+	// KeepsState marks a write that neither activates nor deactivates.
+	KeepsState bool
+	Unknown    Unknowns
+	Resources  []string
 }
 
 // Outcome returns the object as the plan leaves it, or nil.
@@ -63,7 +71,11 @@ type RoleID struct{ ProjectID, Key string }
 // Proposal is a plan in terms of the role model, with what is known of the present.
 type Proposal struct {
 	// Held is the entries that exist now, whoever manages them.
-	Held          map[Seat]Entry
+	Held map[Seat]Entry
+	// Unverified holds the seats of which the server was asked, but would not tell.
+	Unverified map[Seat]bool
+	// Removals are the deletions of users and organizations.
+	Removals      []ModelChange
 	Edits         []Edit
 	Projects      map[string]Transition[Project]
 	Roles         map[RoleID]Transition[Role]
@@ -73,7 +85,7 @@ type Proposal struct {
 // NewProposal returns a proposal that changes nothing.
 func NewProposal() *Proposal {
 	return &Proposal{
-		Held: map[Seat]Entry{}, Projects: map[string]Transition[Project]{},
+		Held: map[Seat]Entry{}, Unverified: map[Seat]bool{}, Projects: map[string]Transition[Project]{},
 		Roles: map[RoleID]Transition[Role]{}, ProjectGrants: map[Scope]Transition[ProjectGrant]{},
 	}
 }

@@ -7,8 +7,10 @@ type UserChange struct {
 	// Doubtful holds the roles in After that an uncertain withdrawal may take.
 	Doubtful RoleSet
 	// KnockOn is set if no resource writes the seat, so that Terraform's own plan does not show the change.
-	KnockOn   bool
-	Resources []string
+	KnockOn bool
+	// Unverified is set if a resource overwrites an entry that could not be read, so that Before may be out of date.
+	Unverified bool
+	Resources  []string
 }
 
 // InForce reports whether there is an entry and it is active.
@@ -43,7 +45,8 @@ func (c UserChange) MayLose() RoleSet {
 
 // IsLoss reports whether the user loses, or may lose, a role or an active entry. An entry counts for log-in even without roles.
 func (c UserChange) IsLoss() bool {
-	return c.Before.InForce() && (!c.After.InForce() || c.After.StateUnknown || len(c.Lost()) > 0 || len(c.MayLose()) > 0)
+	return c.Unverified || c.Before.InForce() && (!c.After.InForce() || c.After.StateUnknown || len(c.Lost()) > 0 ||
+		len(c.MayLose()) > 0)
 }
 
 // IsGain reports whether the user gains, or may gain, a role, an active entry or more time.
@@ -52,7 +55,7 @@ func (c UserChange) IsGain() bool {
 	if !c.After.InForce() {
 		return false
 	}
-	if !c.Before.InForce() || c.After.RolesUnknown || len(c.Gained()) > 0 {
+	if !c.Before.InForce() || c.Unverified || c.After.MayMove || c.After.RolesUnknown || len(c.Gained()) > 0 {
 		return true
 	}
 	return !c.Before.Deadline.IsZero() && (c.After.Deadline.IsZero() || c.After.Deadline.After(c.Before.Deadline))

@@ -12,10 +12,10 @@ import (
 
 // Caller returns whom the credentials belong to, with its administrator roles.
 func (c *Client) Caller(ctx context.Context) (access.Caller, error) {
-	if c.systemUser != "" {
-		return access.Caller{System: true, User: access.User{LoginName: c.systemUser}}, nil
-	}
 	return c.caller.Get(ctx, struct{}{}, func(ctx context.Context) (access.Caller, error) {
+		if c.systemUser != "" {
+			return c.systemCaller(ctx)
+		}
 		var info struct{ Sub string }
 		if err := c.transport.JSON(ctx, "userinfo", "", transport.UserInfoPath, nil, &info); err != nil {
 			return access.Caller{}, err
@@ -30,6 +30,16 @@ func (c *Client) Caller(ctx context.Context) (access.Caller, error) {
 		memberships, err := c.Members.query(nil, user.ID).all(ctx)
 		return access.Caller{User: *user, Memberships: memberships.rows}, err
 	})
+}
+
+// systemCaller finds out the reach of a system user, whose roles are only in the server's configuration.
+// One who is limited to some organizations sees no member of the instance.
+func (c *Client) systemCaller(ctx context.Context) (access.Caller, error) {
+	members, _, err := c.Members.List(ctx, new(access.InstanceScope()), "")
+	if IsDenied(err) {
+		err = nil
+	}
+	return access.Caller{System: true, InstanceWide: len(members) > 0, User: access.User{LoginName: c.systemUser}}, err
 }
 
 // DefaultOrgID returns the configured organization, or else the caller's own.

@@ -10,7 +10,6 @@ import (
 const (
 	idProjectMissing             = "QUERY-fk2fs"
 	idUserMissing                = "QUERY-Dfbg2"
-	idPageTooLarge               = "QUERY-4M0fs"
 	idProjectNotActive           = "COMMAND-mki55"
 	idProjectNotInactive         = "COMMAND-5M9bs"
 	idDelegatedRoleUnknown       = "COMMAND-6m9gd"

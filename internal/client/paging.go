@@ -83,7 +83,7 @@ func (q query[Row]) upTo(ctx context.Context, most int) (result listing[Row], co
 	for offset := 0; ; {
 		limit := int(q.client.pageSize.Load())
 		current, err := q.fetch(ctx, window{offset, limit})
-		if transport.HasID(err, idPageTooLarge) && q.client.shrinkPages(limit) {
+		if transport.Is(err, transport.PageTooLarge) && q.client.shrinkPages(limit) {
 			continue
 		}
 		if err != nil {

@@ -2,13 +2,18 @@ package client
 
 import (
 	"context"
+	"net/http"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
 
+	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client/transport"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox/faults"
 )
 
 // table pages as ZITADEL does: hidden rows are dropped after the page is cut, and there is no total past the end.
@@ -24,7 +29,7 @@ func (s *table) query() query[int] {
 	c.pageSize.Store(int64(pageSizes[0]))
 	return query[int]{client: c, identify: strconv.Itoa, fetch: func(_ context.Context, w window) (page[int], error) {
 		if w.limit > s.maxLimit {
-			return page[int]{}, &transport.Error{ID: idPageTooLarge}
+			return page[int]{}, &transport.Error{Kind: transport.PageTooLarge}
 		}
 		if s.between != nil {
 			defer s.between()
@@ -84,4 +89,23 @@ func TestPagingMissesNoRowWhilePagesShift(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestV1PageThatIsTooLargeIsNoRateLimit(t *testing.T) {
+	r := newRig(t, sandbox.Options{})
+	must(r.UserGrants.Create(t.Context(), access.UserGrant{
+		UserID: r.caller.ID, ProjectID: r.projectID, OrgID: r.caller.OrgID, RoleKeys: access.Roles("viewer"), Active: true,
+	}))(t)
+	refused := 0
+	r.faults.SetRule(func(request faults.Request) *faults.Fault {
+		if request.Method != "_search" || !strings.Contains(string(request.Body), "1000") {
+			return nil
+		}
+		refused++
+		return &faults.Fault{Status: http.StatusTooManyRequests, Body: `{"code":8,"message":"grpc: received message larger than max (5000000 vs. 4194304)"}`}
+	})
+	list := must(mustNew(t, r.config).UserGrants.List(t.Context(), UserGrantFilter{ProjectID: r.projectID}))(t)
+	if len(list.Grants) != 1 || list.Unchecked > 0 || refused != 1 {
+		t.Errorf("after %d refusals: %+v", refused, list)
+	}
 }

@@ -26,6 +26,15 @@ func (c *Client) UserAccess(ctx context.Context, userID, projectID string) (acce
 			return facts, err
 		}
 	}
+	inactive := map[string]bool{}
+	for _, orgID := range access.Roles(user.OrgID, project.OrgID) {
+		org, err := c.Orgs.Visible(ctx, orgID)
+		if err != nil && !IsDenied(err) {
+			return facts, err
+		}
+		inactive[orgID] = org != nil && !org.Active
+	}
+	facts.OwnOrgInactive, facts.OwnerInactive = inactive[user.OrgID], inactive[project.OrgID]
 	list, err := c.UserGrants.List(ctx, UserGrantFilter{ProjectID: projectID, UserID: userID})
 	if err != nil {
 		return facts, err

@@ -41,12 +41,14 @@ func effectiveAccessDataSchema() schema.Schema {
 				MarkdownDescription: "The claim: role key, then organization ID, then that organization's primary " +
 					"domain. Where this is empty, ZITADEL sends no claim.",
 			},
-			"can_log_in": outputFlag("Whether the user passes the project's checks at log-in. " +
+			"can_log_in": outputFlag("Whether the user passes the checks of the project and its organizations, in " +
+				"both Login V1 and V2; `reasons` says if only one refuses. Service accounts always do. " +
 				"Log-in policies, actions and the application's own state are not considered."),
 			"reasons": outputList("What keeps roles from the user or the user out. Empty if all is well.", dataAttributes{
 				"kind": outputText("`no_grant`, `grant_inactive`, `grant_without_roles`, `role_not_assigned`, " +
 					"`user_inactive`, `project_inactive`, " +
-					"`org_not_granted`, `role_assertion_off`, `deleted_role_in_token`, or `incomplete` if the caller " +
+					"`org_inactive`, `org_not_granted`, `role_assertion_off`, `deleted_role_in_token`, or " +
+					"`incomplete` if the caller " +
 					"could not see everything."),
 				"message": outputText("What is the matter."),
 				"remedy":  outputText("What to do about it."),

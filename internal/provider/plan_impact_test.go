@@ -47,7 +47,9 @@ func TestAccPlanWarnsWhoIsShutOut(t *testing.T) {
 	w := s.workspace(config, "").as(token)
 	w.Apply()
 	projectID := w.Instances("zitadelrbac_project")[0].Text("id")
-	visitor := s.User(outside, "visitor")
+	// No check stops a service account, such as the stage's own.
+	s.alice, s.bob = s.Person(s.acme, "alice"), s.Person(s.partner, "bob")
+	visitor := s.Person(outside, "visitor")
 	for _, user := range []*acctest.User{boss, visitor, s.bob} {
 		s.Grant(user, projectID, s.acme)
 	}
@@ -55,6 +57,13 @@ func TestAccPlanWarnsWhoIsShutOut(t *testing.T) {
 		Want(`Turning on authorization_required for project "Portal" shuts out at least 1 user`, "grants: "+s.alice.LoginName+".", "cannot see")
 	w.config(config, "project_access_required = true").Plan().
 		Want(`Turning on project_access_required for project "Portal" shuts out at least 2 users`, "grants: "+s.bob.LoginName+", "+visitor.LoginName+".")
+}
+
+func TestAccPlanWarnsThatRoleAssertionGoes(t *testing.T) {
+	s := newStage(t)
+	w := s.workspace(loneProject, "project_role_assertion = true")
+	w.Apply()
+	w.config(loneProject, "").Plan().Want("Warning: Turning off project_role_assertion", `"Portal"`)
 }
 
 func TestAccHarmlessPlanIsSilentAndAsksNothingMore(t *testing.T) {
@@ -105,6 +114,7 @@ func TestAccPlanWarnsOfWhatUnknownValuesMayTake(t *testing.T) {
 			project_id = zitadelrbac_project.portal.id
 			roles      = terraform_data.late.output.roles
 		}`
+	s.Person(s.acme, "carol")
 	w := s.workspace(config, 1)
 	w.Apply()
 	s.Grant(s.bob, w.Instances("zitadelrbac_project")[0].Text("id"), s.acme, "viewer")

@@ -40,7 +40,8 @@ func (projectGrantResource) Describe() base.Description {
 				"role_keys": roleKeysAttribute("The roles that it may assign. " +
 					"Withdrawing one takes it from that organization's user grants."),
 				"active": flagAttribute(true,
-					"Whether the grant counts for `project_access_required`. Turning it off takes no role out of tokens."),
+					"Whether the grant counts for `project_access_required` under Login V2; Login V1 counts it either "+
+						"way. Turning it off takes no role out of tokens."),
 			},
 		},
 	}
@@ -135,7 +136,8 @@ func (r projectGrantResource) warnOfNarrowing(ctx context.Context, o *base.Opera
 			}, outcome)
 		case effect.Kind == access.ProjectGrantDeactivated && !effect.Uncertain:
 			warnOfDeactivation(o, "the project grant to "+r.grantedOrg(ctx, o, before),
-				"Its users can no longer log in if the project has project_access_required.")
+				"If the project has project_access_required, Login V2 refuses its users. Login V1 does not, and "+
+					"nothing stops its service accounts.")
 		}
 	}
 }

@@ -38,9 +38,10 @@ type projectResourceModel struct {
 
 const (
 	roleAssertionDoc         = "Whether tokens and userinfo carry the user's roles without the application asking for them."
-	authorizationRequiredDoc = "Whether only users with an active user grant may log in."
-	projectAccessRequiredDoc = "Whether only users of the owner and of granted organizations may log in."
-	privateLabelingDoc       = "Whose branding the log-in shows: `" + access.LabelingUnspecified +
+	authorizationRequiredDoc = "Whether only users with an active user grant may log in. Service accounts are not checked."
+	projectAccessRequiredDoc = "Whether only users of the owner and of granted organizations may log in. " +
+		"Service accounts are not checked."
+	privateLabelingDoc = "Whose branding the log-in shows: `" + access.LabelingUnspecified +
 		"` (the instance's), `" + access.LabelingProjectOwner + "` or `" + access.LabelingUserOrg + "`."
 )
 

@@ -122,6 +122,7 @@ func (projectResource) warnOfRestrictions(ctx context.Context, o *base.Operation
 		Active:                planned.Active.IsUnknown(),
 		AuthorizationRequired: planned.AuthorizationRequired.IsUnknown(),
 		ProjectAccessRequired: planned.ProjectAccessRequired.IsUnknown(),
+		RoleAssertion:         planned.RoleAssertion.IsUnknown(),
 	}
 	var turnedOn []string
 	for _, effect := range access.ProjectChanges(before.ID,
@@ -131,8 +132,14 @@ func (projectResource) warnOfRestrictions(ctx context.Context, o *base.Operation
 			turnedOn = append(turnedOn, "authorization_required")
 		case effect.Kind == access.ProjectAccessCheckOn:
 			turnedOn = append(turnedOn, "project_access_required")
+		case effect.Kind == access.RoleAssertionOff:
+			verb := map[bool]string{false: "takes", true: "may take"}[effect.Uncertain]
+			o.Warn(access.Problemf("project_role_assertion",
+				fmt.Sprintf("Turning off project_role_assertion for project %q %s roles out of tokens", before.Name, verb),
+				"Only applications that ask for the roles claim will get it. To the others, every user has no roles."))
 		case effect.Kind == access.ProjectDeactivated && !effect.Uncertain:
-			warnOfDeactivation(o, fmt.Sprintf("project %q", before.Name), "Nobody can log in to its applications any more.")
+			warnOfDeactivation(o, fmt.Sprintf("project %q", before.Name),
+				"Nobody can log in to its applications any more, but service accounts still get tokens.")
 		}
 	}
 	outcome := "shuts out %s"

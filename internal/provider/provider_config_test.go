@@ -112,6 +112,19 @@ func TestAccSystemUser(t *testing.T) {
 	w.config(block + "\n" + `resource "zitadelrbac_project" "homeless" { name = "x" }`).Run("plan").WantError("A system user belongs to none")
 }
 
+func TestAccWrongURLsGetTheRightAdvice(t *testing.T) {
+	s := newStage(t)
+	w := s.workspace(wholeModel)
+	for url, advice := range map[string]string{
+		s.URL + "/ui/console":                "Set url to " + s.URL + ",",
+		s.URL + "/stray":                     "Set url to " + s.URL + ",",
+		strings.TrimPrefix(s.URL, "http://"): "begin it with http://",
+	} {
+		w.Env = append(w.Env, "ZITADEL_URL="+url)
+		w.Run("plan").WantError(advice).WantNot("too old", "ca_cert")
+	}
+}
+
 func TestAccPrivateCAHeadersAndInstanceHost(t *testing.T) {
 	s := newStage(t)
 	gateway := httptest.NewTLSServer(s.Faults)

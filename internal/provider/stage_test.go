@@ -2,7 +2,6 @@ package provider_test
 
 import (
 	"encoding/json"
-	"flag"
 	"fmt"
 	"maps"
 	"net/http"
@@ -22,15 +21,7 @@ import (
 	"terraform-provider-zitadelrbac/internal/provider"
 )
 
-func TestMain(m *testing.M) {
-	// These are defaults: the command line is parsed later.
-	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "4", "rapid.nofailfile": "true"} {
-		if err := flag.Set(name, value); err != nil {
-			panic(err)
-		}
-	}
-	acctest.Main(m)
-}
+func TestMain(m *testing.M) { acctest.MainWithProperties(m, 4) }
 
 type object = acctest.Object
 

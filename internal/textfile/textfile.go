@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
@@ -36,14 +37,23 @@ func ReadFile(path string, limit int64) ([]byte, error) {
 
 // Read returns a stream's text as UTF-8, reading at most one byte more than limit.
 func Read(reader io.Reader, limit int64) ([]byte, error) {
-	raw, err := io.ReadAll(io.LimitReader(reader, limit+1))
-	if err != nil {
-		return nil, err
+	// One growing buffer would take several times the limit before the input could be refused.
+	const chunkSize = 1 << 20
+	var chunks [][]byte
+	var total int64
+	for {
+		chunk := make([]byte, min(chunkSize, limit+1-total))
+		n, err := io.ReadFull(reader, chunk)
+		chunks, total = append(chunks, chunk[:n]), total+int64(n)
+		switch {
+		case total > limit:
+			return nil, ErrTooLarge
+		case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+			return Decode(slices.Concat(chunks...))
+		case err != nil:
+			return nil, err
+		}
 	}
-	if int64(len(raw)) > limit {
-		return nil, ErrTooLarge
-	}
-	return Decode(raw)
 }
 
 // Decode converts UTF-16 to UTF-8 and drops a byte-order mark. UTF-16 without a mark is

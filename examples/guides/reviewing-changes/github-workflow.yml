@@ -49,14 +49,12 @@ jobs:
           [ "$status" = 0 ] || [ "$status" = 2 ] || exit "$status"
           echo "status=$status" >> "$GITHUB_OUTPUT"
           cat review.md >> "$GITHUB_STEP_SUMMARY"
-          # A comment holds 65,536 characters. Cut between lines, so that no name loses its quoting.
-          awk '(size += length + 1) > 60000 { print "\nThe job summary has the rest."; exit } 1' review.md > comment.md
 
       - name: Comment
         env:
           GH_TOKEN: ${{ github.token }}
           NUMBER: ${{ github.event.pull_request.number }}
-        run: gh pr comment "$NUMBER" --body-file comment.md
+        run: gh pr comment "$NUMBER" --body-file review.md
 
       - name: Gate
         # Only the run that adding the label starts can pass, so each later push needs a new approval.

@@ -2,119 +2,11 @@ package review
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"testing"
 
 	"terraform-provider-zitadelrbac/internal/dev/acctest"
 )
-
-// stage is an owner and a partner organization with users, on which reviews are compared with what apply does.
-type stage struct {
-	*acctest.Server
-	t              *testing.T
-	w              *acctest.Workspace
-	owner, partner acctest.Org
-	users          map[string]*acctest.User
-}
-
-func newStage(t *testing.T, userNames ...string) *stage {
-	server := acctest.Start(t)
-	s := &stage{Server: server, t: t, w: server.Workspace(server.Token), owner: server.Org("owner"), partner: server.Org("partner"), users: map[string]*acctest.User{}}
-	locals := fmt.Sprintf("locals {\n  owner = %q\n  partner = %q\n", s.owner.ID, s.partner.ID)
-	for _, name := range userNames {
-		user := server.User(s.owner, name)
-		s.users[name] = user
-		locals += fmt.Sprintf("  %s = %q\n  %[1]s_login = %[3]q\n", name, user.ID, user.LoginName)
-	}
-	s.w.Write("locals.tf", locals+"}\n")
-	return s
-}
-
-func (s *stage) online() []string { return s.Env(s.Token) }
-
-func (s *stage) projectIDs() map[string]string {
-	ids := map[string]string{}
-	filters := []acctest.Object{{"organizationIdFilter": acctest.Object{"organizationId": s.owner.ID, "type": "OWNED"}}}
-	for _, project := range s.Console("ListProjects", acctest.Object{"filters": filters}).List("projects") {
-		ids[project.Text("name")] = project.Text("projectId")
-	}
-	return ids
-}
-
-func fact(level, project, org, user, role string) string {
-	return fmt.Sprintf("%s [%s] [%s] %s %s", level, project, org, user, role)
-}
-
-// facts returns every role in the users' tokens, and every administrator role that they hold.
-func (s *stage) facts() (facts []string) {
-	projects := s.projectIDs()
-	for _, user := range s.users {
-		add := func(level, project, org string, roles []string) {
-			for _, role := range roles {
-				facts = append(facts, fact(level, project, org, user.LoginName, role))
-			}
-		}
-		add("instance", "", "", s.AdminRoles(user, acctest.OnInstance()))
-		for _, org := range []acctest.Org{s.owner, s.partner} {
-			add("org", "", org.Name, s.AdminRoles(user, acctest.OnOrg(org)))
-			for name, id := range projects {
-				add("", name, org.Name, s.TokenRoles(user, id, org))
-			}
-		}
-		for name, id := range projects {
-			add("project", name, "", s.AdminRoles(user, acctest.OnProject(id)))
-			add("project_grant", name, s.partner.Name, s.AdminRoles(user, acctest.OnProjectGrant(id, s.partner)))
-		}
-	}
-	return facts
-}
-
-func (r report) forecastFacts() (facts []string) {
-	name := func(p *party) string {
-		if p == nil {
-			return ""
-		}
-		return textOf(p.Name)
-	}
-	for _, c := range slices.Concat(r.Administrators, r.UserGrants) {
-		for sign, roles := range map[string][]string{"+": c.Gained, "-": c.Lost, "?": c.MayLose} {
-			for _, role := range roles {
-				facts = append(facts, sign+fact(string(c.Level), name(c.Project), name(c.Org), name(c.User), role))
-			}
-		}
-	}
-	return facts
-}
-
-// reviewAndApply fails the test unless the review foretells exactly how the apply changes tokens and administrators.
-func (s *stage) reviewAndApply(arguments ...string) (plan string, r report, markdown outcome) {
-	s.t.Helper()
-	plan, before := s.w.PlanJSON(arguments...), s.facts()
-	s.Faults.Reset()
-	r, markdown = reportOn(s.t, plan, s.online()), run(s.t, plan, s.online(), "-").want(0)
-	if writes := s.Writes(); len(writes) > 0 {
-		s.t.Errorf("the review wrote: %q", writes)
-	}
-	s.w.Apply("tfplan")
-	s.Settle()
-	after := s.facts()
-	var happened []string
-	for _, f := range slices.Concat(before, after) {
-		if had := slices.Contains(before, f); had != slices.Contains(after, f) {
-			happened = append(happened, choose(had, "-", "+")+f)
-		}
-	}
-	if len(happened) == 0 {
-		s.t.Error("the apply changed nothing, so there is nothing to compare")
-	}
-	wantSameLines(s.t, r.forecastFacts(), happened...)
-	return plan, r, markdown
-}
-
-func (s *stage) says(name, effect string) string {
-	return "- `" + s.users[name].LoginName + "` " + effect
-}
 
 const singleResources = `
 variable "changed" { default = false }
@@ -201,7 +93,7 @@ func TestReviewForetellsCreateChangeAndDestroy(t *testing.T) {
 		t.Errorf("summary %+v", r.Summary)
 	}
 	offline := run(t, plan, nil, "-", "-fail-on", "loss").want(0, "from the plan alone", `module.team["a.b"].module.grants.zitadelrbac_user_grant.each[`)
-	if strings.Count(offline.stdout, "\n### Project") != 1 || strings.Index(offline.stdout, "### Administrators") > strings.Index(offline.stdout, "\n### Project `Portal` (ID known after apply)") {
+	if _, changes, _ := strings.Cut(offline.stdout, "### Other changes"); strings.Count(changes, "\n#### Project") != 1 || strings.Contains(changes, "### Administrators") {
 		t.Errorf("want the administrators, then one project\n%s", offline.stdout)
 	}
 

@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -114,5 +115,16 @@ func TestInterruptEndsTheWaitForInput(t *testing.T) {
 	interrupt()
 	if _, err := awaitPlan(ctx, "-", silent); err == nil || !strings.Contains(err.Error(), "interrupted") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestOversizedPipeIsRefusedWithLittleMoreMemoryThanTheLimit(t *testing.T) {
+	const limit = 64 << 20
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	_, err := readPlan("-", endless{}, limit)
+	runtime.ReadMemStats(&after)
+	if allocated := after.TotalAlloc - before.TotalAlloc; err == nil || allocated > limit*5/4 {
+		t.Errorf("allocated %d bytes, and got %v", allocated, err)
 	}
 }

@@ -12,7 +12,7 @@ import (
 	"terraform-provider-zitadelrbac/internal/dev/acctest"
 )
 
-func TestMain(m *testing.M) { acctest.Main(m) }
+func TestMain(m *testing.M) { acctest.MainWithProperties(m, 4) }
 
 // outcome is a finished review.
 type outcome struct {

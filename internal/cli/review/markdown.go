@@ -46,116 +46,113 @@ func (p *party) title() string {
 	return p.label()
 }
 
-// document collects paragraphs and lists.
-type document struct {
-	strings.Builder
-	inList bool
-}
-
-func (d *document) paragraph(text string) {
-	if d.Len() > 0 {
-		d.WriteString("\n")
-	}
-	d.WriteString(text + "\n")
-	d.inList = false
-}
-
-func (d *document) item(text string, children ...string) {
-	if !d.inList {
-		d.WriteString("\n")
-	}
-	d.WriteString("- " + text + "\n")
-	for _, child := range children {
-		d.WriteString("  - " + child + "\n")
-	}
-	d.inList = true
-}
-
 func (r *report) markdown() (string, error) {
-	var d document
-	d.paragraph("## Access review")
-	d.paragraph("**" + r.headline() + "**")
-	if r.UsedServer {
-		d.paragraph("Reviewed with the ZITADEL server, which added names and knock-on losses.")
-	} else {
-		d.paragraph("Reviewed from the plan alone, without a ZITADEL server: names and knock-on losses are only " +
-			"those that the plan holds.")
+	source := "Reviewed with the ZITADEL server, against what it holds now."
+	if !r.UsedServer {
+		source = "Reviewed from the plan alone, without a ZITADEL server. The plan's view of the present may be stale, " +
+			"and names and knock-on losses are only those that it holds."
 	}
-	r.writeAdministrators(&d)
-	r.writeProjects(&d)
-	if len(r.Notes) > 0 {
-		d.paragraph("### Notes")
-	}
-	for _, n := range r.Notes {
-		children := make([]string, len(n.Resources))
-		for i, address := range n.Resources {
-			children[i] = code(address)
-		}
-		d.item(n.Message, children...)
-	}
-	return d.String(), nil
+	top := "## Access review\n\n**" + r.headline() + "**\n\n" + source + "\n"
+	losses, others := r.projectLines()
+	return layOut(top, []section{
+		{"Rules", r.breachLines()}, {"Administrators", r.administratorLines()}, {"Losses", losses},
+		{choose(len(losses)+len(r.Administrators) > 0, "Other changes", "Changes"), others}, {"Notes", r.noteLines()},
+	}), nil
 }
 
 func (r *report) headline() string {
-	gainers, losers, unlisted := map[string]bool{}, map[string]bool{}, false
-	certain := true
+	var gainers []*party
 	for _, change := range slices.Concat(r.Administrators, r.UserGrants) {
 		if change.Gain {
-			gainers[change.User.key] = true
-		}
-		if change.Loss {
-			losers[change.User.key] = true
-			certain = certain && len(change.MayLose) == 0 && change.After.Status != statusUnknown
+			gainers = append(gainers, change.User)
 		}
 	}
-	for _, change := range r.RoleModel {
-		unlisted = unlisted || change.BarsLogIn || change.Incomplete || change.HiddenCount > 0
-		for _, user := range change.AffectedUsers {
-			losers[user.key], certain = true, certain && !change.Uncertain
+	var blocking []string
+	for _, b := range r.Breaches {
+		if b.Blocks {
+			blocking = append(blocking, b.Rule)
 		}
 	}
+	losers, certain := r.losers()
 	var sentences []string
 	add := func(count int, noun, format string) {
 		if count > 0 {
 			sentences = append(sentences, fmt.Sprintf(format, access.Count(count, noun)))
 		}
 	}
+	add(len(access.Roles(blocking...)), "rule", "Blocked by %s.")
 	add(len(r.Administrators), "administrator change", "%s.")
-	add(len(gainers), "user", "Gains for %s.")
+	add(len(distinct(gainers)), "user", "Gains for %s.")
 	add(len(losers), "user", choose(certain, "Losses for %s.", "Losses, or possible losses, for %s."))
 	add(len(r.RoleModel), "change", "%s to the role model.")
-	if unlisted {
+	if slices.ContainsFunc(r.RoleModel, func(c modelChange) bool { return c.reachesUnlistedUsers() || c.HiddenCount > 0 }) {
 		sentences = append(sentences, "Users who are not listed may lose access.")
 	}
-	if slices.ContainsFunc(r.Notes, func(n note) bool { return n.Kind == "not_reviewed" }) {
+	if r.hasNote("not_reviewed") || r.hasNote("unreviewed_grants") {
 		sentences = append(sentences, "Some changes are not reviewed: see the notes.")
 	}
 	return cmp.Or(strings.Join(sentences, " "), "Nobody gains or loses access.")
 }
 
-func (r *report) writeAdministrators(d *document) {
-	if !r.Summary.Admin {
-		return
+func labels(users ...*party) []string {
+	texts := make([]string, len(users))
+	for i, user := range users {
+		texts[i] = user.label()
 	}
-	d.paragraph("### Administrators")
+	return texts
+}
+
+// breachLines puts those that block first, and gives the users who break a rule in the same way one line.
+func (r *report) breachLines() []line {
+	var blocking, others []line
+	for _, b := range r.Breaches {
+		l := line{text: b.sentence(), names: labels(b.Users...), form: namesInline}
+		if b.Status == statusUnchecked {
+			l.names = nil
+		}
+		if b.Blocks {
+			blocking = append(blocking, l)
+		} else {
+			others = append(others, l)
+		}
+	}
+	return slices.Concat(blocking, others)
+}
+
+func (r *report) administratorLines() (lines []line) {
 	for _, change := range r.RoleModel {
 		if !change.mayRemoveUnlistedAdministrators() {
 			continue
 		}
-		subject := "project " + change.Project.title()
-		if change.Org != nil {
-			subject = "the grant of " + subject + " to organization " + change.Org.title()
+		text := "Deleting project " + change.Project.title() + " removes its administrators, who"
+		switch {
+		case change.User != nil:
+			text = "Deleting user " + change.User.title() + " removes the user's administrator roles, which"
+		case change.Project == nil:
+			text = "Deleting organization " + change.Org.title() + " removes its administrators, who"
+		case change.Org != nil:
+			text = "Deleting the grant of project " + change.Project.title() + " to organization " + change.Org.title() +
+				" removes its administrators, who"
 		}
-		d.item("Deleting " + subject + " removes its administrators, who cannot all be listed.")
+		lines = append(lines, line{text: text + " cannot all be listed."})
 	}
-	for i, change := range r.Administrators {
-		previous := r.Administrators[max(i-1, 0)]
-		if i == 0 || previous.Level != change.Level ||
-			compareParties(previous.Project, change.Project) != 0 || compareParties(previous.Org, change.Org) != 0 {
-			d.paragraph("#### " + change.scopeTitle())
+	for _, change := range r.Administrators {
+		lines = append(lines, line{
+			headings: [2]string{change.scopeTitle()}, text: change.sentence(), names: labels(change.User), form: namesFirst,
+		})
+	}
+	return lines
+}
+
+func (r *report) noteLines() (lines []line) {
+	for _, n := range r.Notes {
+		l := line{text: n.Message, form: namesBelow}
+		for _, address := range n.Resources {
+			l.names = append(l.names, code(address))
 		}
-		d.item(change.sentence())
+		lines = append(lines, l)
 	}
+	return lines
 }
 
 func (c userChange) scopeTitle() string {
@@ -170,34 +167,49 @@ func (c userChange) scopeTitle() string {
 	return "Instance"
 }
 
-func (r *report) writeProjects(d *document) {
-	type line struct {
+// projectLines returns the changes to the role model and to user grants, by project and organization.
+func (r *report) projectLines() (losses, others []line) {
+	type placed struct {
 		project, org *party
-		text         string
-		children     []string
+		loss         bool
+		line
 	}
-	var lines []line
+	var all []placed
 	for _, change := range mergeAddedRoles(r.RoleModel) {
-		lines = append(lines, line{change.Project, change.Org, change.sentence(r.UsedServer), change.lockedOut()})
+		all = append(all, placed{change.Project, change.Org, change.Loss, line{text: change.sentence(r.UsedServer)}})
+		users, sentence := change.lockedOut()
+		if len(users) > 0 {
+			all = append(all, placed{
+				change.Project, change.Org, true, line{text: sentence, names: labels(users...), form: namesFirst},
+			})
+		}
 	}
 	for _, change := range r.UserGrants {
-		lines = append(lines, line{change.Project, change.Org, change.sentence(), nil})
+		all = append(all, placed{
+			change.Project, change.Org, change.Loss, line{
+				text: change.sentence(), names: labels(change.User), form: namesFirst,
+			},
+		})
 	}
-	slices.SortStableFunc(lines, func(a, b line) int {
+	slices.SortStableFunc(all, func(a, b placed) int {
 		return cmp.Or(compareParties(a.project, b.project), compareParties(a.org, b.org))
 	})
-	var previous line
-	for i, l := range lines {
-		if i == 0 || compareParties(previous.project, l.project) != 0 {
-			d.paragraph("### Project " + l.project.title())
-			previous.org = nil
+	for _, p := range all {
+		switch {
+		case p.project != nil && p.org != nil:
+			p.headings = [2]string{"Project " + p.project.title(), "In organization " + p.org.title()}
+		case p.project != nil:
+			p.headings[0] = "Project " + p.project.title()
+		case p.org != nil:
+			p.headings[0] = "Organization " + p.org.title()
 		}
-		if compareParties(previous.org, l.org) != 0 {
-			d.paragraph("#### In organization " + l.org.title())
+		if p.loss {
+			losses = append(losses, p.line)
+		} else {
+			others = append(others, p.line)
 		}
-		d.item(l.text, l.children...)
-		previous = l
 	}
+	return losses, others
 }
 
 // mergeAddedRoles gives a project's new roles one line.

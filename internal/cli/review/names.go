@@ -1,6 +1,7 @@
 package review
 
 import (
+	"slices"
 	"strings"
 
 	"terraform-provider-zitadelrbac/internal/access"
@@ -46,6 +47,8 @@ type object struct {
 type names struct {
 	of    map[object]string
 	users access.UserIndex
+	// ownerOf maps projects to their organizations, and grantedOrgOf does so for the v1 IDs of project grants.
+	ownerOf, grantedOrgOf map[string]string
 
 	secretIDs, secretNames map[object]bool
 	secretKeys             map[access.RoleID]bool
@@ -55,7 +58,7 @@ type names struct {
 
 func newNames() *names {
 	return &names{
-		of:        map[object]string{},
+		of: map[object]string{}, ownerOf: map[string]string{}, grantedOrgOf: map[string]string{},
 		secretIDs: map[object]bool{}, secretNames: map[object]bool{}, secretKeys: map[access.RoleID]bool{},
 		secretRoles: map[access.Seat]bool{}, secretDeadlines: map[access.Seat]bool{},
 	}
@@ -69,6 +72,23 @@ func (n *names) learn(what noun, id, name string) {
 	if what == aUser && isRealID(id) {
 		n.users.Add(id, name)
 	}
+}
+
+// learnIfNew keeps a name from the plan, which may be a new one.
+func (n *names) learnIfNew(what noun, id, name string) {
+	if n.of[object{what, id}] == "" {
+		n.learn(what, id, name)
+	}
+}
+
+// printable leaves out of candidates the names that the plan marks sensitive.
+func (n *names) printable(what noun, candidates []string) []string {
+	for known, name := range n.of {
+		if known.noun == what && (n.secretNames[known] || n.secretIDs[known]) {
+			candidates = slices.DeleteFunc(candidates, func(candidate string) bool { return candidate == name })
+		}
+	}
+	return candidates
 }
 
 // learnValue is learn for a name in the plan.

@@ -28,8 +28,19 @@ func notesOn(plan *planFile, resources []*resource, t *translation, forecast acc
 				"Later plans may change more access.", deferredIn(plan),
 		})
 	}
+	add("unreviewed_grants", "These resources give or take roles, but cannot be reviewed. They meet every condition "+
+		"of -fail-on.",
+		addressesOf(resources, grantsUnreviewed))
 	add("not_reviewed", "These resources can change access too, but are not reviewed and do not count for -fail-on.",
-		addressesOf(resources, isUnreviewed))
+		addressesOf(resources, func(r *resource) bool { return isUnreviewed(r) && !grantsUnreviewed(r) }))
+	var undefined []string
+	for _, change := range forecast.Users {
+		if len(t.undefinedRoles(change)) > 0 {
+			undefined = append(undefined, change.Resources...)
+		}
+	}
+	add("undefined_roles", "There is no such role as some that these resources assign, so the apply will fail. "+
+		"Keys must match to the letter.", undefined)
 	add("unmatched_keys", "These resources have keys that may be IDs or login names, and it cannot be told whether "+
 		"two are the same user. "+
 		"If so, what is listed as a loss and a gain is only a respelling.", mixedSpellings(forecast, t.names))
@@ -40,6 +51,16 @@ func notesOn(plan *planFile, resources []*resource, t *translation, forecast acc
 	add("unmanaged", "Terraform stops managing these resources. The access that they gave stays.",
 		addressesOf(resources, isLeftInPlace))
 	return notes
+}
+
+// undefinedRoles returns the roles that a user is given although neither the server nor the plan defines them.
+func (t *translation) undefinedRoles(change access.UserChange) access.RoleSet {
+	projectID := change.Scope.ProjectID
+	planned := func(key string) bool { return t.Roles[access.RoleID{ProjectID: projectID, Key: key}].After != nil }
+	if change.Scope.Level != access.LevelUserGrants || t.defined[projectID] == nil || planned("") {
+		return nil
+	}
+	return slices.DeleteFunc(change.Gained().Minus(t.defined[projectID]), planned)
 }
 
 func deferredIn(plan *planFile) []string {
@@ -59,15 +80,6 @@ func addressesOf(resources []*resource, matches func(*resource) bool) (addresses
 		}
 	}
 	return addresses
-}
-
-// isUnreviewed covers the official provider's resources, and those of a newer version of this one.
-func isUnreviewed(r *resource) bool {
-	if _, reviewed := reviewedKinds[r.kind()]; reviewed || !r.changes() {
-		return false
-	}
-	return r.kind() != "" || r.typeName == "zitadel_user_grant" || strings.HasPrefix(r.typeName, "zitadel_project") ||
-		strings.HasSuffix(r.typeName, "_member") || (r.deletes && namedTypes[r.typeName] != 0)
 }
 
 func isLeftInPlace(r *resource) bool {

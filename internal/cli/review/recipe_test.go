@@ -32,8 +32,8 @@ func TestReviewStepOfTheRecipe(t *testing.T) {
 	}
 
 	runStep("not a plan", 1)
-	if w := runStep(planOf(), 0); w.Read("output") != "status=0\n" || !strings.Contains(w.Read("comment.md"), "Nobody gains or loses access.") {
-		t.Errorf("an empty plan gives %s%s", w.Read("output"), w.Read("comment.md"))
+	if w := runStep(planOf(), 0); w.Read("output") != "status=0\n" || !strings.Contains(w.Read("review.md"), "Nobody gains or loses access.") {
+		t.Errorf("an empty plan gives %s%s", w.Read("output"), w.Read("review.md"))
 	}
 	users := map[string][]string{}
 	for i := range 500 {
@@ -41,10 +41,10 @@ func TestReviewStepOfTheRecipe(t *testing.T) {
 	}
 	roster, _ := json.Marshal(users)
 	w := runStep(strings.Replace(revocation, `{"zoë": ["view"]}`, string(roster), 1), 0)
-	if comment := w.Read("comment.md"); len(comment) > 65536 || !strings.HasSuffix(comment, "(grant deleted)\n\nThe job summary has the rest.\n") {
-		t.Errorf("the comment has %d characters and ends with %q", len(comment), comment[max(len(comment)-80, 0):])
+	if comment := w.Read("review.md"); len(comment) > 65536 || !strings.Contains(comment, "Losses for 500 users.") {
+		t.Errorf("the comment has %d characters and begins with %.200q", len(comment), comment)
 	}
-	if w.Read("output") != "status=2\n" || strings.Count(w.Read("summary"), "**loses**") != len(users) {
+	if w.Read("output") != "status=2\n" || w.Read("summary") != w.Read("review.md") {
 		t.Errorf("a loss gives %s and a summary of %d bytes", w.Read("output"), len(w.Read("summary")))
 	}
 }
@@ -54,8 +54,10 @@ func TestGuideShowsTheRealOutputAndEveryKind(t *testing.T) {
 	if !strings.Contains(guide, readFile(t, "testdata/review.md")) {
 		t.Error("the guide's sample differs from testdata/review.md")
 	}
+	run(t, planOf(), nil, "-rules=../../../examples/guides/reviewing-changes/rules.hcl", "-").want(2, "`payments`", "`instance_owners`")
+	reference := readFile(t, "../../../templates/guides/review-json.md.tmpl")
 	for kind := range modelSentences {
-		if !strings.Contains(guide, "`"+string(kind)+"`") {
+		if !strings.Contains(reference, "`"+string(kind)+"`") {
 			t.Errorf("the guide lacks the kind %s", kind)
 		}
 	}

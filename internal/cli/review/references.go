@@ -25,13 +25,15 @@ type references struct {
 	pending map[[2]string][]*resource
 	// owners is by the ID of a planned project.
 	owners map[string]string
-	hops   int
+	// created holds the stand-ins for the IDs of new objects. Any other stand-in may be any object.
+	created map[string]bool
+	hops    int
 }
 
 func newReferences(config *tfjson.Config, resources []*resource, n *names) *references {
 	refs := &references{
 		names: n, instances: map[[2]string]map[string]*resource{}, pending: map[[2]string][]*resource{},
-		owners: map[string]string{},
+		owners: map[string]string{}, created: map[string]bool{},
 	}
 	if config != nil {
 		refs.root = config.RootModule
@@ -64,6 +66,23 @@ func (r *resource) blockName() string {
 	return r.typeName + "." + r.name
 }
 
+// chosenID is the ID that the configuration gives a user or an organization, or "".
+func (r *resource) chosenID() string {
+	return r.after.get(choose(namedTypes[r.typeName] == aUser, "user_id", "org_id")).text()
+}
+
+// replacesNamesake reports whether a user or an organization is deleted and created again under the same name.
+func (r *resource) replacesNamesake() bool {
+	attribute := choose(namedTypes[r.typeName] == aUser, "user_name", "name")
+	name := r.after.get(attribute).text()
+	return r.deletes && name != "" && name == r.before.get(attribute).text()
+}
+
+// unidentified reports whether an ID is a stand-in that may turn out to be any object.
+func (refs *references) unidentified(id string) bool {
+	return id != "" && !isRealID(id) && !refs.created[id]
+}
+
 // plannedID returns the ID that an attribute will hold, or a stand-in that all references to one object share.
 func (refs *references) plannedID(r *resource, attribute string) string {
 	refs.hops = 0
@@ -81,7 +100,13 @@ func (refs *references) resolve(r *resource, attribute string) string {
 		return refs.names.known(what, planned)
 	case r.kind() == "project" && what == aProject && r.after.get("project_id").text() != "":
 		return refs.names.known(what, r.after.get("project_id"))
+	case what == namedTypes[r.typeName] && r.isUserOrOrg() && r.chosenID() != "":
+		return r.chosenID()
+	case what == namedTypes[r.typeName] && r.isUserOrOrg() && r.replacesNamesake():
+		// It is shown as one user or organization, so that only what it does not get back is listed.
+		return r.before.get("id").text()
 	case what == namedTypes[r.typeName]:
+		refs.created[pendingMark+r.address+".id"] = !r.isData
 		return pendingMark + r.address + ".id"
 	}
 	found := map[string]bool{}

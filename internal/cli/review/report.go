@@ -23,17 +23,20 @@ type report struct {
 	FormatVersion  string        `json:"format_version"`
 	UsedServer     bool          `json:"used_server"`
 	Summary        summary       `json:"summary"`
+	Breaches       []breach      `json:"breaches"`
 	Administrators []userChange  `json:"administrators"`
 	UserGrants     []userChange  `json:"user_grants"`
 	RoleModel      []modelChange `json:"role_model"`
 	Notes          []note        `json:"notes"`
 }
 
-// summary holds the conditions of -fail-on.
+// summary holds the conditions of -fail-on, and of -rules.
 type summary struct {
 	Admin bool `json:"admin"`
 	Gain  bool `json:"gain"`
 	Loss  bool `json:"loss"`
+	// Breach is set if a rule of -rules blocks the plan.
+	Breach bool `json:"breach"`
 }
 
 // party is a user, project or organization.
@@ -77,12 +80,17 @@ type userChange struct {
 	Loss         bool         `json:"loss"`
 	KnockOn      bool         `json:"knock_on"`
 	Resources    []string     `json:"resources"`
+	Unverified   bool         `json:"unverified"`
+	MayMove      bool         `json:"may_move"`
+	// UndefinedRoles are among Gained, but the project does not define them.
+	UndefinedRoles []string `json:"undefined_roles"`
 }
 
 type modelChange struct {
 	Kind          access.ModelChangeKind `json:"kind"`
 	Project       *party                 `json:"project"`
 	Org           *party                 `json:"org"`
+	User          *party                 `json:"user"`
 	Roles         []string               `json:"roles"`
 	Uncertain     bool                   `json:"uncertain"`
 	BarsLogIn     bool                   `json:"bars_log_in"`
@@ -96,13 +104,15 @@ type modelChange struct {
 	withdrawal *access.Withdrawal
 }
 
-func newReport(forecast access.Forecast, n *names, notes []note, usedServer bool) *report {
+func newReport(forecast access.Forecast, t *translation, notes []note, usedServer bool) *report {
+	n := t.names
 	r := &report{
 		FormatVersion: formatVersion, UsedServer: usedServer, Administrators: []userChange{}, UserGrants: []userChange{},
-		RoleModel: []modelChange{}, Notes: notes,
+		RoleModel: []modelChange{}, Breaches: []breach{}, Notes: notes,
 	}
 	for _, change := range forecast.Users {
 		row := n.userChange(change)
+		row.UndefinedRoles = n.roles(change.Scope.ProjectID, t.undefinedRoles(change), n.secretRoles[change.Seat])
 		if change.Scope.Level == access.LevelUserGrants {
 			r.UserGrants = append(r.UserGrants, row)
 		} else {
@@ -117,16 +127,53 @@ func newReport(forecast access.Forecast, n *names, notes []note, usedServer bool
 		r.Summary.Gain, r.Summary.Loss = r.Summary.Gain || row.Gain, r.Summary.Loss || row.Loss
 		r.Summary.Admin = r.Summary.Admin || row.mayRemoveUnlistedAdministrators()
 	}
+	if r.hasNote("unreviewed_grants") {
+		r.Summary = summary{Admin: true, Gain: true, Loss: true}
+	}
 	slices.SortStableFunc(r.Administrators, compareUserChanges)
 	slices.SortStableFunc(r.UserGrants, compareUserChanges)
 	slices.SortStableFunc(r.RoleModel, func(a, b modelChange) int {
-		return cmp.Or(compareParties(a.Project, b.Project), compareParties(a.Org, b.Org))
+		return cmp.Or(compareParties(a.Project, b.Project), compareParties(a.Org, b.Org), compareParties(a.User, b.User))
 	})
 	return r
 }
 
 func (c modelChange) mayRemoveUnlistedAdministrators() bool {
-	return c.withdrawal != nil && c.withdrawal.Kind == access.GrantsDeleted && c.Incomplete
+	return c.withdrawal != nil && c.Incomplete && (c.withdrawal.Kind == access.GrantsDeleted ||
+		c.withdrawal.Kind == access.Removed)
+}
+
+// reachesUnlistedUsers reports whether the change may take access from any number of users beside those it lists.
+func (c modelChange) reachesUnlistedUsers() bool {
+	return c.User == nil && (c.Incomplete || c.BarsLogIn || c.Kind == access.RoleAssertionOff)
+}
+
+func (r *report) hasNote(kind string) bool {
+	return slices.ContainsFunc(r.Notes, func(n note) bool { return n.Kind == kind })
+}
+
+// losers returns each user who loses or may lose something once, and whether all of that is certain.
+func (r *report) losers() (users []*party, certain bool) {
+	certain = true
+	for _, change := range slices.Concat(r.Administrators, r.UserGrants) {
+		if change.Loss {
+			users = append(users, change.User)
+			certain = certain && len(change.MayLose) == 0 && change.After.Status != statusUnknown && !change.Unverified
+		}
+	}
+	for _, change := range r.RoleModel {
+		users = append(users, change.AffectedUsers...)
+		certain = certain && (!change.Uncertain || len(change.AffectedUsers) == 0)
+		if change.User != nil && change.Loss {
+			users = append(users, change.User)
+		}
+	}
+	return distinct(users), certain
+}
+
+func distinct(users []*party) []*party {
+	slices.SortFunc(users, compareParties)
+	return slices.CompactFunc(users, func(a, b *party) bool { return a.key == b.key })
 }
 
 var levelOrder = []access.Level{access.LevelInstance, access.LevelOrg, access.LevelProject, access.LevelProjectGrant}
@@ -170,7 +217,8 @@ func (n *names) userChange(change access.UserChange) userChange {
 		User:   cmp.Or(n.party(aUser, change.UserID), &party{}),
 		Gained: roles(change.Gained()), Lost: roles(change.Lost()), MayLose: roles(change.MayLose()),
 		RolesUnknown: change.After != nil && change.After.RolesUnknown,
-		Before:       state(change.Before), After: state(change.After),
+		Unverified:   change.Unverified, MayMove: change.After != nil && change.After.MayMove,
+		Before: state(change.Before), After: state(change.After),
 		Gain: change.IsGain(), Loss: change.IsLoss(), KnockOn: change.KnockOn, Resources: access.Roles(change.Resources...),
 	}
 }
@@ -180,12 +228,11 @@ func (n *names) modelChange(change access.ModelChange) modelChange {
 	for _, loss := range change.Impact.Losses {
 		affected = append(affected, cmp.Or(n.party(aUser, loss.UserID), &party{}))
 	}
-	slices.SortFunc(affected, compareParties)
 	return modelChange{
 		Kind: change.Kind, Project: n.party(aProject, change.ProjectID), Org: n.party(anOrg, change.OrgID),
 		Roles: n.roles(change.ProjectID, change.Roles, false), Uncertain: change.Uncertain, BarsLogIn: change.BarsLogIn,
-		AffectedUsers: slices.CompactFunc(affected, func(a, b *party) bool { return a.key == b.key }),
-		HiddenCount:   change.Impact.Hidden, Incomplete: change.Impact.Partial,
+		AffectedUsers: distinct(affected), User: n.party(aUser, change.UserID),
+		HiddenCount: change.Impact.Hidden, Incomplete: change.Impact.Partial,
 		Gain: change.IsGain(), Loss: change.IsLoss(), Resources: access.Roles(change.Resources...),
 		withdrawal: change.Withdrawal,
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -22,23 +23,34 @@ type resource struct {
 	isData                             bool
 	before, after                      value
 	creates, updates, deletes, forgets bool
+	// officialKind is set for a resource of the official provider that is read like one of ours.
+	officialKind string
 }
 
-// kind is the type without this provider's prefix, or empty for the types of other providers.
+// kind is the type without this provider's prefix. A resource of the official provider has the kind of its
+// counterpart. Otherwise it is empty.
 func (r *resource) kind() string {
 	if kind, ours := strings.CutPrefix(r.typeName, typePrefix); ours {
 		return kind
 	}
-	return ""
+	return r.officialKind
 }
 
 func (r *resource) writes() bool  { return r.creates || r.updates }
 func (r *resource) changes() bool { return r.writes() || r.deletes }
 
-// deletesObject is false for a replacement whose arguments name the same object, which the provider leaves in place.
+// deletesObject is false for a replacement whose arguments name the same object, which this provider leaves in place.
 func (r *resource) deletesObject(arguments ...string) bool {
 	differs := func(name string) bool { return r.after.get(name).text() != r.before.get(name).text() }
-	return r.deletes && (!r.creates || slices.ContainsFunc(arguments, differs))
+	return r.deletes && (!r.creates || r.officialKind != "" || slices.ContainsFunc(arguments, differs))
+}
+
+// changesOnly reports whether the plan is an update of this attribute and no other.
+func (r *resource) changesOnly(attribute string) bool {
+	changed := slices.DeleteFunc(r.after.keys(), func(name string) bool {
+		return reflect.DeepEqual(r.before.get(name).data, r.after.get(name).data)
+	})
+	return r.updates && slices.Equal(changed, []string{attribute})
 }
 
 // resourcesOf returns the resources of the provider and of the official one. Those that only the
@@ -104,6 +116,7 @@ func plannedResource(planned *tfjson.ResourceChange) (*resource, error) {
 			return nil, fmt.Errorf("its action %q is not known", action)
 		}
 	}
+	r.adaptOfficial()
 	return r, r.checkShape()
 }
 
@@ -119,6 +132,7 @@ func stateResources(module *tfjson.StateModule, skip map[string]bool) (found []*
 		r.before.data = stored.AttributeValues
 		// Only an absent mask fails to decode, and that marks nothing.
 		_ = json.Unmarshal(stored.SensitiveValues, &r.before.sensitive)
+		r.adaptOfficial()
 		found = append(found, r)
 	}
 	for _, child := range module.ChildModules {

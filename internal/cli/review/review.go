@@ -1,7 +1,8 @@
 // Package review is the command that says who gains and who loses access in a plan.
 //
-// It reads the plan (input, resources), translates it into an access.Proposal (translate, references),
-// adds what ZITADEL knows (server), and prints the proposal's forecast (report, markdown).
+// It reads the plan (input, resources), translates it into an access.Proposal (translate, references, official),
+// adds what ZITADEL holds now (server), checks a team's rules on the proposal's forecast (rules, breaches), and prints
+// that (report, markdown, layout).
 package review
 
 import (
@@ -16,6 +17,7 @@ import (
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/cli/console"
+	"terraform-provider-zitadelrbac/internal/cli/rules"
 	"terraform-provider-zitadelrbac/internal/client"
 )
 
@@ -24,10 +26,10 @@ const usage = `Usage: ` + console.Program + ` review [FLAGS] PLAN.json
 Says who gains and who loses access in a plan. PLAN.json is the output of
 "terraform show -json tfplan" or "tofu show -json tfplan"; - is standard input.
 
-With ZITADEL_URL and credentials in the environment it adds names, and losses of users whose
-grants Terraform does not manage. It only reads. Without them it works from the plan alone.
+With ZITADEL_URL and credentials in the environment it compares with what ZITADEL holds now, grants
+that Terraform does not manage included. It only reads. Without them it works from the plan alone.
 
-Exit codes: 0 reviewed, 1 error, 2 reviewed and a condition of -fail-on is met.
+Exit codes: 0 reviewed, 1 error, 2 reviewed and a condition of -fail-on is met, or a rule of -rules blocks.
 `
 
 const exitConditionMet = 2
@@ -44,6 +46,15 @@ func Run(ctx context.Context, c console.Console, arguments []string) int {
 	flags := flag.NewFlagSet("review", flag.ContinueOnError)
 	format := flags.String("format", "markdown", "`markdown` or json")
 	offline := flags.Bool("offline", false, "ignore the ZITADEL_* variables and work from the plan alone")
+	var rulesPath *string
+	flags.Func("rules", "exit with 2 if the plan breaks a rule in this `file`, or if one cannot be checked",
+		func(path string) error {
+			if rulesPath != nil {
+				return errors.New("it takes one file, so put all rules into that")
+			}
+			rulesPath = &path
+			return nil
+		})
 	var failOn conditions
 	flags.Func("fail-on", "exit with 2 on any of these `conditions`, separated by commas:\n"+
 		"admin (an administrator changes), loss and gain (someone does, or it cannot be ruled out)", failOn.add)
@@ -56,7 +67,11 @@ func Run(ctx context.Context, c console.Console, arguments []string) int {
 	case formats[*format] == nil:
 		return c.Fail(fmt.Errorf("there is no format %q. Use markdown or json", *format))
 	}
-	result, err := reviewFile(ctx, c, operands[0], *offline)
+	file, err := rules.Read(rulesPath)
+	if err != nil {
+		return c.Fail(err)
+	}
+	result, err := reviewFile(ctx, c, operands[0], file, *offline)
 	if err != nil {
 		return c.Fail(err)
 	}
@@ -69,12 +84,16 @@ func Run(ctx context.Context, c console.Console, arguments []string) int {
 	}
 	if met := failOn.metBy(result.Summary); len(met) > 0 {
 		c.Notef("The plan meets -fail-on %s.", strings.Join(met, ","))
-		return exitConditionMet
+		exitCode = exitConditionMet
 	}
-	return 0
+	if result.Summary.Breach {
+		c.Notef("The plan breaks a rule, or a rule cannot be checked.")
+		exitCode = exitConditionMet
+	}
+	return exitCode
 }
 
-func reviewFile(ctx context.Context, c console.Console, path string, offline bool) (*report, error) {
+func reviewFile(ctx context.Context, c console.Console, path string, file *rules.File, offline bool) (*report, error) {
 	plan, err := awaitPlan(ctx, path, c.Stdin)
 	if err != nil {
 		return nil, err
@@ -84,15 +103,17 @@ func reviewFile(ctx context.Context, c console.Console, path string, offline boo
 		return nil, err
 	}
 	// Half a configuration is an error too: a gate must not go offline because one secret is missing.
-	if offline || !slices.ContainsFunc(serverVariables, func(name string) bool {
-		return strings.TrimSpace(c.Getenv(name)) != ""
-	}) {
-		return reviewOffline(plan, resources, time.Now()), nil
+	isSet := func(name string) bool { return strings.TrimSpace(c.Getenv(name)) != "" }
+	if offline || !slices.ContainsFunc(serverVariables, isSet) {
+		return reviewOffline(plan, resources, file, time.Now()), nil
 	}
 	var result *report
 	zitadel, err := c.Connect()
 	if err == nil {
-		result, err = reviewOnline(ctx, zitadel, plan, resources, time.Now())
+		result, err = reviewOnline(ctx, zitadel, plan, resources, file, time.Now())
+	}
+	if _, inRules := errors.AsType[rules.Errors](err); inRules {
+		return nil, err
 	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot review with the server in the ZITADEL_* variables: %w\nTo work from the plan "+
@@ -101,30 +122,52 @@ func reviewFile(ctx context.Context, c console.Console, path string, offline boo
 	return result, nil
 }
 
-func reviewOffline(plan *planFile, resources []*resource, now time.Time) *report {
+func reviewOffline(plan *planFile, resources []*resource, file *rules.File, now time.Time) *report {
 	t := translate(plan, resources, newNames(), now)
 	forecast := t.Forecast(t.ModelChanges())
-	return newReport(forecast, t.names, notesOn(plan, resources, t, forecast, false), false)
+	r := newReport(forecast, t, notesOn(plan, resources, t, forecast, false), false)
+	for _, block := range file.Blocks() {
+		r.addBreach(breach{Rule: block.Name, Status: statusUnchecked, Reason: uncheckedOffline})
+	}
+	r.checkMaxLosses(file.MaxLosses)
+	return r
 }
 
-func reviewOnline(ctx context.Context, zitadel *client.Client, plan *planFile, resources []*resource,
+// reviewOnline translates the plan again after each read that can change whom or what it is about.
+func reviewOnline(ctx context.Context, zitadel *client.Client, plan *planFile, resources []*resource, file *rules.File,
 	now time.Time) (*report, error) {
 	n := newNames()
 	server := newSurvey(zitadel, n)
-	if err := server.read(ctx, translate(plan, resources, n, now)); err != nil {
+	if err := server.connect(ctx, translate(plan, resources, n, now)); err != nil {
 		return nil, err
 	}
 	t := translate(plan, resources, n, now)
-	server.addTo(t.Proposal)
+	if err := server.read(ctx, t); err != nil {
+		return nil, err
+	}
+	bound, err := server.bindRules(ctx, t, file)
+	if err != nil {
+		return nil, err
+	}
+	t = translate(plan, resources, n, now)
+	server.addTo(t)
 	model := t.ModelChanges()
 	if err := server.measure(ctx, model); err != nil {
 		return nil, err
 	}
 	forecast := t.Forecast(model)
-	if err := server.nameOrgs(ctx, forecast); err != nil {
+	breaches := findBreaches(bound, forecast, t)
+	var scopes []access.Scope
+	for _, b := range slices.Concat(breaches...) {
+		scopes = append(scopes, b.Scope)
+	}
+	if err := server.nameScopes(ctx, t, forecast, scopes); err != nil {
 		return nil, err
 	}
-	return newReport(forecast, n, notesOn(plan, resources, t, forecast, true), true), nil
+	r := newReport(forecast, t, notesOn(plan, resources, t, forecast, true), true)
+	r.addBreaches(bound, breaches, n)
+	r.checkMaxLosses(file.MaxLosses)
+	return r, nil
 }
 
 // conditions is the value of -fail-on.

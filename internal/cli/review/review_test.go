@@ -3,6 +3,7 @@ package review
 import (
 	"strings"
 	"testing"
+	"time"
 )
 
 func TestFailOn(t *testing.T) {
@@ -32,7 +33,7 @@ func TestFailOn(t *testing.T) {
 		"deposed object": {strings.Replace(change("zitadelrbac_user_grant.a", "delete", `"before": {%s, "role_keys": ["view"]}`, grant), `"mode"`, `"deposed": "00ab", "mode"`, 1),
 			"loss", "`zitadelrbac_user_grant.a (deposed 00ab)`"},
 		"single to exclusive": {change("zitadelrbac_user_grant.a", "delete", `"before": {%s, "role_keys": ["view"]}`, grant) + "," +
-			change("zitadelrbac_user_grants_exclusive.a", "create", `"after": {"project_id": "1", "org_id": "2", "users": {"3": ["view"]}}`), "", "if the deletion runs last"},
+			change("zitadelrbac_user_grants_exclusive.a", "create", `"after": {"project_id": "1", "org_id": "2", "users": {"3": ["view"]}}`), "", "Nobody gains or loses access."},
 		"key in another case":         {roster(`"Ann@example.com": ["IAM_OWNER"]`, `"aNN@example.com": ["IAM_OWNER"]`), "", "Nobody gains or loses access."},
 		"possible ID in another case": {roster(`"Ann": ["IAM_OWNER"]`, `"aNN": ["IAM_OWNER"]`), "admin,loss,gain", "cannot be told whether two are the same user"},
 		"ID for a login name":         {roster(`"ann": ["IAM_OWNER"]`, `"3": ["IAM_OWNER"]`), "admin,loss,gain", "cannot be told whether two are the same user"},
@@ -45,14 +46,26 @@ func TestFailOn(t *testing.T) {
 			"loss", "Possibly, depending on values known only after apply: Role `view` is **deleted**."},
 		"deleted project grant": {change("zitadelrbac_project_grant.a", "delete", `"before": {"project_id": "1", "granted_org_id": "4"}`),
 			"admin,loss", "removes its administrators, who cannot all be listed"},
-		"check turned on":  {project(`"active": true`, `"after": {"id": "1", "active": true, "authorization_required": true}`), "loss", "is **turned on**"},
-		"check turned off": {project(`"active": true, "project_access_required": true`, `"after": {"id": "1", "active": true}`), "gain", "is turned off"},
-		"check unknown":    {project(`"active": true`, `"after": {"id": "1", "active": true}, "after_unknown": {"project_access_required": true}`), "loss", "Possibly"},
-		"deactivation":     {project(`"active": true`, `"after": {"id": "1", "active": false}`), "loss", "tokens keep their roles"},
-		"renaming":         {project(`"active": true`, `"after": {"id": "1", "name": "Shop", "active": true}`), "", "Nobody gains or loses access."},
-		"official provider": {change("zitadel_org_member.a", "delete", `"before": {}`) + "," + change("zitadel_user_grant.a", "create", `"after": {}`) + "," +
-			change("zitadel_project_role.a", "update", `"after": {}`) + "," + change("zitadel_project.same", "no-op", `"after": {}`) + "," + change("zitadel_action.a", "create", `"after": {}`),
-			"", "-fail-on.\n  - `zitadel_org_member.a`\n  - `zitadel_project_role.a`\n  - `zitadel_user_grant.a`\n"},
+		"check turned on":    {project(`"active": true`, `"after": {"id": "1", "active": true, "authorization_required": true}`), "loss", "is **turned on**"},
+		"check turned off":   {project(`"active": true, "project_access_required": true`, `"after": {"id": "1", "active": true}`), "gain", "is turned off"},
+		"check unknown":      {project(`"active": true`, `"after": {"id": "1", "active": true}, "after_unknown": {"project_access_required": true}`), "loss", "Possibly"},
+		"deactivation":       {project(`"active": true`, `"after": {"id": "1", "active": false}`), "loss", "tokens keep their roles"},
+		"renaming":           {project(`"active": true`, `"after": {"id": "1", "name": "Shop", "active": true}`), "", "Nobody gains or loses access."},
+		"role assertion off": {project(`"active": true, "project_role_assertion": true`, `"after": {"id": "1", "active": true}`), "loss", "see every user without roles"},
+		"deadline that is near": {change("zitadelrbac_user_grant.a", "update",
+			`"before": {%s, "role_keys": ["view"]}, "after": {%[1]s, "role_keys": ["view"], "expires_at": %q}, "after_unknown": {"expired": true}`,
+			grant, time.Now().Add(25*time.Second).Format(time.RFC3339)), "loss", "**may lose** `view`"},
+		"official grant":                {change("zitadel_user_grant.a", "create", `"after": {%s, "role_keys": ["view"]}`, grant), "gain", "gains `view`"},
+		"official member":               {change("zitadel_org_member.a", "delete", `"before": {"org_id": "2", "user_id": "3", "roles": ["ORG_OWNER"]}`), "admin,loss", "**loses** `ORG_OWNER`"},
+		"official check":                {change("zitadel_project.a", "update", `"before": {"id": "1"}, "after": {"id": "1", "project_role_check": true}`), "loss", "is **turned on**"},
+		"official user deleted":         {change("zitadel_human_user.a", "delete", `"before": {"id": "3", "preferred_login_name": "ann"}`), "admin,loss", "`ann` (`3`): The user is **deleted**"},
+		"official organization deleted": {change("zitadel_org.a", "delete", `"before": {"id": "2", "name": "Acme"}`), "admin,loss", "Organization `Acme` (`2`)"},
+		"official user renamed":         {change("zitadel_human_user.a", "update", `"before": {"id": "3"}, "after": {"id": "3", "first_name": "Ann"}`), "", "Nobody gains or loses access."},
+		"coming official types": {change("zitadel_authorization.a", "create", `"after": {}`) + "," + change("zitadel_administrator.a", "delete", `"before": {}`),
+			"admin,loss,gain", "every condition of -fail-on.\n  - `zitadel_administrator.a`\n  - `zitadel_authorization.a`\n"},
+		"official grant of another form": {change("zitadel_user_grant.a", "create", `"after": {}`), "admin,loss,gain", "cannot be reviewed"},
+		"other official types": {change("zitadel_action.a", "create", `"after": {}`) + "," + change("zitadel_label_policy.a", "create", `"after": {}`),
+			"", "do not count for -fail-on.\n  - `zitadel_action.a`\n"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			for _, condition := range conditionNames {

@@ -8,13 +8,14 @@ import (
 	"terraform-provider-zitadelrbac/internal/access"
 )
 
-func choose(first bool, a, b string) string {
+func choose[T any](first bool, a, b T) T {
 	if first {
 		return a
 	}
 	return b
 }
 
+// sentence says what happens to the user, without naming the user.
 func (c userChange) sentence() string {
 	var effects []string
 	add := func(applies bool, effect string) {
@@ -22,14 +23,18 @@ func (c userChange) sentence() string {
 			effects = append(effects, effect)
 		}
 	}
-	add(len(c.Gained) > 0, choose(c.After.Status == statusUnknown, "may gain ", "gains ")+codes(c.Gained))
+	gained := access.RoleSet(c.Gained).Minus(c.UndefinedRoles)
+	add(len(gained) > 0, choose(c.After.Status == statusUnknown, "may gain ", "gains ")+codes(gained))
+	add(len(c.UndefinedRoles) > 0, "is to get "+codes(c.UndefinedRoles)+", but there is no such role")
 	add(c.RolesUnknown && c.After.Status != statusInactive, "may gain roles that are known only after apply")
 	add(len(c.Lost) > 0, "**loses** "+codes(c.Lost))
 	add(len(c.MayLose) > 0, "**may lose** "+codes(c.MayLose)+", depending on values known only after apply")
+	add(c.MayMove && c.After.Status != statusInactive, "may gain the same in another project or organization")
+	add(c.Unverified, "may gain and **may lose** other roles, since the caller cannot see what the user holds now")
 	if effects == nil {
 		effects = append(effects, c.effectWithoutRoles())
 	}
-	sentence := c.User.label() + " " + strings.Join(effects, "; ")
+	sentence := strings.Join(effects, "; ")
 	if remarks := c.remarks(); len(remarks) > 0 {
 		sentence += " (" + strings.Join(remarks, "; ") + ")"
 	}
@@ -92,8 +97,8 @@ var modelSentences = map[access.ModelChangeKind]string{
 		"granted organizations can log in.",
 	access.ProjectAccessCheckOff: "`project_access_required` is turned off: users of any organization can log in.",
 	access.RoleAssertionOn:       "`project_role_assertion` is turned on: every application gets the roles claim.",
-	access.RoleAssertionOff: "`project_role_assertion` is turned off: only applications that ask for the " +
-		"roles claim get it.",
+	access.RoleAssertionOff: "`project_role_assertion` is **turned off**: applications that do not ask for the " +
+		"roles claim see every user without roles.",
 	access.RoleAdded:   "New roles: %s.",
 	access.RoleDeleted: "Role %s is **deleted**.",
 	access.RoleReplaced: "Role %s is **replaced**, which takes it from every user grant and project grant " +
@@ -105,6 +110,11 @@ var modelSentences = map[access.ModelChangeKind]string{
 	access.ProjectGrantNarrowed:    "Roles **no longer delegated**: %s.",
 	access.ProjectGrantDeactivated: "The project grant is **deactivated**. That takes no role away; tokens keep their roles.",
 	access.ProjectGrantReactivated: "The project grant is reactivated.",
+	access.UserDeleted: "The user is **deleted**, with all grants and administrator roles, and can no " +
+		"longer log in.",
+	access.UserReplaced: "The user is **replaced** by a new account, which has only what this plan gives it.",
+	access.OrgDeleted:   "The organization is **deleted**, with its users, projects, grants and administrators.",
+	access.OrgReplaced:  "The organization is **replaced**, which deletes its users, projects, grants and administrators.",
 }
 
 func (c modelChange) sentence(usedServer bool) string {
@@ -119,14 +129,18 @@ func (c modelChange) sentence(usedServer bool) string {
 	if c.Uncertain && !openEnded {
 		parts = slices.Insert(parts, 0, "Possibly, depending on values known only after apply:")
 	}
-	if c.BarsLogIn && c.Org != nil {
-		parts = append(parts, "With `project_access_required`, the organization's users **can no longer log in**.")
+	if c.BarsLogIn && c.Org != nil && c.Project != nil {
+		parts = append(parts, "With `project_access_required`, the organization's users **can no longer log in**"+
+			choose(c.Kind == access.ProjectGrantDeactivated, " through Login V2.", "."))
 	}
-	if c.withdrawal != nil {
+	if c.withdrawal != nil && (c.User == nil || c.Incomplete) {
 		parts = append(parts, c.reach(usedServer))
 	}
 	if c.Project == nil || c.Project.Name == nil {
 		parts = append(parts, "("+codes(c.Resources)+")")
+	}
+	if c.User != nil {
+		parts = slices.Insert(parts, 0, c.User.title()+":")
 	}
 	return strings.Join(parts, " ")
 }
@@ -141,6 +155,10 @@ func (c modelChange) reach(usedServer bool) string {
 	if c.HiddenCount > 0 {
 		parts = append(parts, fmt.Sprintf("It may affect %s that the caller cannot see.",
 			access.Count(c.HiddenCount, "more grant")))
+	}
+	if c.Incomplete && c.User != nil {
+		return "What the user holds cannot be listed " + choose(usedServer, "with what the caller can see.",
+			"from the plan alone.") + " **That counts as a loss.**"
 	}
 	if c.Incomplete {
 		parts = append(parts, choose(len(c.AffectedUsers) > 0, "Whom else", "Whom")+" it affects cannot be listed "+
@@ -159,12 +177,11 @@ func (c modelChange) restrictsLogIn() bool {
 	return c.withdrawal != nil && c.withdrawal.Kind == access.LogInRestricted
 }
 
-// lockedOut lists the users whom a log-in check shuts out. Those who lose roles have lines of their own.
-func (c modelChange) lockedOut() (lines []string) {
-	if c.restrictsLogIn() {
-		for _, user := range c.AffectedUsers {
-			lines = append(lines, user.label()+choose(c.Uncertain, " **may be shut out**", " **can no longer log in**"))
-		}
+// lockedOut returns the users whom a log-in check shuts out, and what to say of each. Those who lose roles have
+// lines of their own.
+func (c modelChange) lockedOut() (users []*party, sentence string) {
+	if !c.restrictsLogIn() {
+		return nil, ""
 	}
-	return lines
+	return c.AffectedUsers, choose(c.Uncertain, "**may be shut out**", "**can no longer log in**")
 }

@@ -2,8 +2,6 @@ package review
 
 import (
 	"context"
-	"maps"
-	"slices"
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
@@ -17,7 +15,14 @@ type survey struct {
 	held          map[access.Seat]access.Entry
 	projects      map[string]access.Project
 	projectGrants map[string]projectGrantList
-	roles         []access.Role
+	// roles has an entry for each project that was asked for, which is nil if the caller may not see its roles.
+	roles map[string]access.RoleSet
+	// seen holds the scopes of which a list has shown an entry.
+	seen map[access.Scope]bool
+	// removals are by the user or organization that the plan deletes.
+	removals map[[2]string]removal
+	// seesAll is set if the caller may read every organization.
+	seesAll bool
 	// gaps has an entry for each scope that was listed. A scope of user grants without an organization is the whole project.
 	gaps map[access.Scope]gap
 }
@@ -37,6 +42,7 @@ func newSurvey(zitadel *client.Client, n *names) *survey {
 	return &survey{
 		zitadel: zitadel, names: n, held: map[access.Seat]access.Entry{}, projects: map[string]access.Project{},
 		projectGrants: map[string]projectGrantList{}, gaps: map[access.Scope]gap{},
+		roles: map[string]access.RoleSet{}, seen: map[access.Scope]bool{}, removals: map[[2]string]removal{},
 	}
 }
 
@@ -48,46 +54,90 @@ func unlessHidden(err error) error {
 	return err
 }
 
-// read fetches what the plan does not tell about the things it changes.
+// read fetches how the things stand now that the plan changes.
 func (s *survey) read(ctx context.Context, t *translation) error {
-	if err := s.zitadel.CheckServer(ctx); err != nil {
-		return err
-	}
-	model := t.ModelChanges()
-	for _, step := range []func(context.Context, *translation, []access.ModelChange) error{s.readProjects, s.readAffected,
-		s.readAdopted, s.readUsers} {
-		if err := step(ctx, t, model); err != nil {
+	for _, step := range []func(context.Context, *translation) error{
+		s.readModel, s.readAffected, s.readEdited, s.readRemoved, s.readUsers,
+	} {
+		if err := step(ctx, t); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (s *survey) readProjects(ctx context.Context, t *translation, model []access.ModelChange) error {
-	ids := map[string]bool{}
-	for _, edit := range t.Edits {
-		ids[edit.Scope.ProjectID] = true
+// connect checks the server, and reads what tells where the official provider's resources are.
+func (s *survey) connect(ctx context.Context, t *translation) error {
+	if err := s.zitadel.CheckServer(ctx); err != nil {
+		return err
 	}
-	for _, change := range model {
-		ids[change.ProjectID] = true
+	caller, err := s.zitadel.Caller(ctx)
+	if err != nil {
+		return err
 	}
-	for _, id := range slices.Sorted(maps.Keys(ids)) {
-		if !t.existsAlready(access.ProjectScope(id)) {
-			continue
+	s.seesAll = caller.SeesAllOrgs()
+	for grantID, projectID := range t.unplaced {
+		if s.names.grantedOrgOf[grantID] == "" && isRealID(projectID) {
+			s.names.grantedOrgOf[grantID], err = s.zitadel.ProjectGrants.GrantedOrgID(ctx, projectID, grantID)
 		}
-		project, err := s.zitadel.Projects.Known(ctx, id)
 		if unlessHidden(err) != nil {
 			return err
 		}
-		if project == nil {
-			continue
-		}
-		s.projects[id] = *project
-		if s.names.of[object{aProject, id}] == "" {
-			s.names.learn(aProject, id, project.Name)
+	}
+	for _, edit := range t.Edits {
+		if err := s.readProject(ctx, t, edit.Scope.ProjectID); err != nil {
+			return err
 		}
 	}
 	return nil
+}
+
+// readModel reads the projects and project grants that the plan writes or reaches, and puts them in place of the plan's.
+func (s *survey) readModel(ctx context.Context, t *translation) error {
+	projectIDs := map[string]bool{}
+	for id, project := range t.Projects {
+		projectIDs[id] = project.After != nil
+	}
+	for _, change := range t.ModelChanges() {
+		projectIDs[change.ProjectID] = true
+	}
+	for scope, grant := range t.ProjectGrants {
+		projectIDs[scope.ProjectID] = projectIDs[scope.ProjectID] || grant.After != nil
+		if grant.After != nil && t.existsAlready(scope) {
+			if err := s.listProjectGrants(ctx, scope.ProjectID); err != nil {
+				return err
+			}
+		}
+	}
+	for id, concerned := range projectIDs {
+		if !concerned {
+			continue
+		}
+		if err := s.readProject(ctx, t, id); err != nil {
+			return err
+		}
+	}
+	s.addModelTo(t)
+	return nil
+}
+
+// readProject reads a project and its roles, once.
+func (s *survey) readProject(ctx context.Context, t *translation, id string) error {
+	if _, asked := s.roles[id]; asked || !t.existsAlready(access.ProjectScope(id)) {
+		return nil
+	}
+	s.roles[id] = nil
+	project, err := s.zitadel.Projects.Known(ctx, id)
+	if project == nil {
+		return unlessHidden(err)
+	}
+	s.projects[id], s.names.ownerOf[id] = *project, project.OrgID
+	s.names.learnIfNew(aProject, id, project.Name)
+	roles, err := s.zitadel.Roles.List(ctx, id)
+	if err == nil {
+		s.roles[id] = access.KeysOf(roles)
+	}
+	return unlessHidden(err)
 }
 
 // existsAlready reports whether the server can know the project and organization of a scope.
@@ -100,7 +150,8 @@ func (t *translation) existsAlready(scope access.Scope) bool {
 }
 
 // readAffected lists the user grants and administrators that withdrawals can reach.
-func (s *survey) readAffected(ctx context.Context, _ *translation, model []access.ModelChange) error {
+func (s *survey) readAffected(ctx context.Context, t *translation) error {
+	model := t.ModelChanges()
 	orgIDs := map[string][]string{}
 	for _, change := range model {
 		if _, visible := s.projects[change.ProjectID]; visible && change.Withdrawal != nil {
@@ -145,21 +196,23 @@ func (s *survey) administeredScopes(change access.ModelChange) []access.Scope {
 	return scopes
 }
 
-// readAdopted lists the sets that new exclusive resources take over.
-func (s *survey) readAdopted(ctx context.Context, t *translation, _ []access.ModelChange) error {
+// readEdited lists the scopes in which the plan writes.
+func (s *survey) readEdited(ctx context.Context, t *translation) error {
+	scopes := map[access.Scope]bool{}
+	for _, edit := range t.Edits {
+		scopes[edit.Scope] = true
+	}
 	for scope := range t.adopted {
-		var err error
-		switch {
-		case !t.existsAlready(scope):
-		case scope.Level == access.LevelProject:
-			var roles []access.Role
-			roles, err = s.zitadel.Roles.List(ctx, scope.ProjectID)
-			s.roles = append(s.roles, roles...)
-		default:
-			err = s.list(ctx, scope)
-		}
-		if unlessHidden(err) != nil {
+		scopes[scope] = true
+	}
+	for scope := range scopes {
+		if err := s.readProject(ctx, t, scope.ProjectID); err != nil {
 			return err
+		}
+		if t.existsAlready(scope) {
+			if err := s.list(ctx, scope); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -170,23 +223,38 @@ func (s *survey) list(ctx context.Context, scope access.Scope) error {
 	if _, listed := s.gapIn(scope); listed {
 		return nil
 	}
-	if scope.Level != access.LevelUserGrants {
-		members, hidden, err := s.zitadel.Members.List(ctx, &scope, "")
-		s.hold(scope, access.MemberHoldings(members))
-		s.gaps[scope] = gap{hidden, err != nil}
-		return unlessHidden(err)
+	var found gap
+	var err error
+	if scope.Level == access.LevelUserGrants {
+		_, found, err = s.listUserGrants(ctx, client.UserGrantFilter{ProjectID: scope.ProjectID, OrgID: scope.OrgID})
+	} else {
+		_, found, err = s.listMembers(ctx, &scope, "")
 	}
-	list, err := s.zitadel.UserGrants.List(ctx, client.UserGrantFilter{ProjectID: scope.ProjectID, OrgID: scope.OrgID})
-	byOrg := map[string][]access.UserGrant{}
+	s.gaps[scope] = found
+	return err
+}
+
+func (s *survey) listUserGrants(ctx context.Context, filter client.UserGrantFilter) ([]access.UserGrant, gap, error) {
+	list, err := s.zitadel.UserGrants.List(ctx, filter)
+	byScope := map[access.Scope][]access.UserGrant{}
 	for _, grant := range list.Grants {
 		s.names.learn(anOrg, grant.OrgID, grant.OrgName)
-		byOrg[grant.OrgID] = append(byOrg[grant.OrgID], grant)
+		s.names.learnIfNew(aProject, grant.ProjectID, grant.ProjectName)
+		scope := access.UserGrantScope(grant.ProjectID, grant.OrgID)
+		byScope[scope] = append(byScope[scope], grant)
 	}
-	for orgID, grants := range byOrg {
-		s.hold(access.UserGrantScope(scope.ProjectID, orgID), access.GrantHoldings(grants))
+	for scope, grants := range byScope {
+		s.hold(scope, access.GrantHoldings(grants))
 	}
-	s.gaps[scope] = gap{list.Hidden, err != nil}
-	return unlessHidden(err)
+	return list.Grants, gap{list.Hidden, err != nil}, unlessHidden(err)
+}
+
+func (s *survey) listMembers(ctx context.Context, scope *access.Scope, userID string) ([]access.Member, gap, error) {
+	members, hidden, err := s.zitadel.Members.List(ctx, scope, userID)
+	for _, member := range members {
+		s.hold(member.Scope, access.MemberHoldings([]access.Member{member}))
+	}
+	return members, gap{hidden, err != nil}, unlessHidden(err)
 }
 
 // gapIn returns the gap of the list that covers a scope.
@@ -199,6 +267,7 @@ func (s *survey) gapIn(scope access.Scope) (found gap, listed bool) {
 }
 
 func (s *survey) hold(scope access.Scope, holdings access.Holdings) {
+	s.seen[scope] = true
 	for userID, holding := range holdings {
 		s.names.learn(aUser, userID, holding.LoginName)
 		s.held[access.Seat{Scope: scope, UserID: userID}] = access.Entry{Holding: holding}
@@ -215,49 +284,4 @@ func (s *survey) listProjectGrants(ctx context.Context, projectID string) error 
 	}
 	s.projectGrants[projectID] = projectGrantList{grants, gap{hidden, err != nil}}
 	return unlessHidden(err)
-}
-
-// addTo puts the server's present into a proposal.
-func (s *survey) addTo(p *access.Proposal) {
-	maps.Copy(p.Held, s.held)
-	for id, project := range s.projects {
-		access.Observe(p.Projects, id, project)
-	}
-	for _, role := range s.roles {
-		access.Observe(p.Roles, access.RoleID{ProjectID: role.ProjectID, Key: role.Key}, role)
-	}
-	for projectID, list := range s.projectGrants {
-		for _, grant := range list.grants {
-			access.Observe(p.ProjectGrants, access.ProjectGrantScope(projectID, grant.GrantedOrgID), grant)
-		}
-	}
-}
-
-// measure fills in how much of each withdrawal's reach is hidden, and whom a log-in check would shut out.
-func (s *survey) measure(ctx context.Context, model []access.ModelChange) error {
-	for i, change := range model {
-		grants, listed := s.gapIn(access.UserGrantScope(change.ProjectID, change.OrgID))
-		if change.Withdrawal == nil || !listed || grants.refused {
-			continue
-		}
-		var impact access.Impact
-		if grants.hidden > 0 || change.Withdrawal.Kind == access.LogInRestricted {
-			var err error
-			impact, err = s.zitadel.ImpactOf(ctx, *change.Withdrawal)
-			if unlessHidden(err) != nil {
-				return err
-			}
-			impact.Partial = impact.Partial || err != nil
-		}
-		for _, loss := range impact.Losses {
-			s.names.learn(aUser, loss.UserID, loss.LoginName)
-		}
-		for _, scope := range s.administeredScopes(change) {
-			impact.Hidden += s.gaps[scope].hidden
-			unseenGrants := scope.Level == access.LevelProject && s.projectGrants[scope.ProjectID].gap != gap{}
-			impact.Partial = impact.Partial || s.gaps[scope].refused || unseenGrants
-		}
-		model[i].Impact = impact
-	}
-	return nil
 }

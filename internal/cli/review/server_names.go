@@ -7,7 +7,7 @@ import (
 )
 
 // readUsers names the users whom the plan edits, and finds out who is behind the keys of the sets concerned.
-func (s *survey) readUsers(ctx context.Context, t *translation, _ []access.ModelChange) error {
+func (s *survey) readUsers(ctx context.Context, t *translation) error {
 	var ids, keys []string
 	edited := map[access.Scope]bool{}
 	for _, edit := range t.Edits {
@@ -15,6 +15,9 @@ func (s *survey) readUsers(ctx context.Context, t *translation, _ []access.Model
 		if isRealID(edit.UserID) && s.names.of[object{aUser, edit.UserID}] == "" {
 			ids = append(ids, edit.UserID)
 		}
+	}
+	for _, change := range t.Removals {
+		ids = append(ids, change.UserID)
 	}
 	for scope, unsure := range t.unsureKeys {
 		if _, listed := s.gapIn(scope); !listed && !edited[scope] {
@@ -34,26 +37,11 @@ func (s *survey) readUsers(ctx context.Context, t *translation, _ []access.Model
 		s.names.learn(aUser, user.ID, user.LoginName)
 		s.names.users.Add(user.ID, user.LoginNames...)
 	}
-	// An entry shows its user's login name even to a caller who may not read the user.
-	for _, edit := range t.Edits {
-		if edit.Before != nil && !s.identified(edit.UserID) && t.existsAlready(edit.Scope) {
-			if err := s.list(ctx, edit.Scope); err != nil {
-				return err
-			}
-		}
-	}
 	return nil
 }
 
-func (s *survey) identified(userID string) bool {
-	name := s.names.of[object{aUser, userID}]
-	_, certain := s.names.userOfKey(name)
-	return name != "" && certain
-}
-
-// nameOrgs names the organizations in a forecast.
-func (s *survey) nameOrgs(ctx context.Context, forecast access.Forecast) error {
-	var scopes []access.Scope
+// nameScopes names the projects and organizations of a forecast, and of further scopes.
+func (s *survey) nameScopes(ctx context.Context, t *translation, forecast access.Forecast, scopes []access.Scope) error {
 	for _, change := range forecast.Users {
 		scopes = append(scopes, change.Scope)
 	}
@@ -62,6 +50,11 @@ func (s *survey) nameOrgs(ctx context.Context, forecast access.Forecast) error {
 	}
 	asked := map[string]bool{}
 	for _, scope := range scopes {
+		if s.names.of[object{aProject, scope.ProjectID}] == "" {
+			if err := s.readProject(ctx, t, scope.ProjectID); err != nil {
+				return err
+			}
+		}
 		if !isRealID(scope.OrgID) || asked[scope.OrgID] || s.names.of[object{anOrg, scope.OrgID}] != "" {
 			continue
 		}

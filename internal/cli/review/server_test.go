@@ -40,7 +40,10 @@ func TestWithdrawalIsNoLossOnlyIfTheServerRulesThatOut(t *testing.T) {
 
 func TestLogInCheckListsThoseWhomThePlanLeavesWithoutAGrant(t *testing.T) {
 	t.Parallel()
-	s := newStage(t, "granted", "newcomer", "outsider")
+	s := newStage(t, "robot")
+	for _, name := range []string{"granted", "newcomer", "outsider"} {
+		s.users[name] = s.Person(s.owner, name)
+	}
 	portal := s.Project(s.owner, "Portal")
 	s.Grant(s.users["granted"], portal, s.owner)
 	plan := planOf(
@@ -48,7 +51,7 @@ func TestLogInCheckListsThoseWhomThePlanLeavesWithoutAGrant(t *testing.T) {
 		change("zitadelrbac_user_grant.a", "create", `"after": {"project_id": %q, "org_id": %q, "user_id": %q}`, portal, s.owner.ID, s.users["newcomer"].ID),
 	)
 	const shutOut = "**can no longer log in**"
-	run(t, plan, s.online(), "-fail-on=loss", "-").want(2, s.says("outsider", shutOut)).wantNot(s.says("granted", shutOut), s.says("newcomer", shutOut))
+	run(t, plan, s.online(), "-fail-on=loss", "-").want(2, s.says("outsider", shutOut)).wantNot(s.says("granted", shutOut), s.says("newcomer", shutOut), s.users["robot"].LoginName)
 }
 
 func TestRespelledKeyOfAHiddenUserIsNoChange(t *testing.T) {

@@ -1,6 +1,7 @@
 package review
 
 import (
+	"slices"
 	"time"
 
 	"terraform-provider-zitadelrbac/internal/access"
@@ -37,6 +38,12 @@ type translation struct {
 	// adopted holds the sets that a new exclusive resource takes over, with its address.
 	// A project's roles are under its ProjectScope.
 	adopted map[access.Scope]string
+	// defined holds the roles of the projects whose roles the server has listed.
+	defined map[string]access.RoleSet
+	// deleted holds the projects, users and organizations that the plan deletes.
+	deleted map[object]bool
+	// unplaced maps the v1 IDs of the project grants that the official provider refers to, to their projects.
+	unplaced map[string]string
 }
 
 // translate can run again once names has learnt more: who is behind a key decides which entries are the same.
@@ -44,13 +51,17 @@ func translate(plan *planFile, resources []*resource, n *names, now time.Time) *
 	t := &translation{
 		Proposal: access.NewProposal(), names: n, refs: newReferences(plan.Config, resources, n), now: now,
 		unsureKeys: map[access.Scope][]string{}, adopted: map[access.Scope]string{},
+		deleted: map[object]bool{}, unplaced: map[string]string{},
 	}
 	for _, r := range resources {
 		t.learnFrom(r)
 	}
+	t.placeOfficial(resources)
 	for _, r := range resources {
 		if kind, reviewed := reviewedKinds[r.kind()]; reviewed && !r.isData {
 			kind.read(t, r)
+		} else if r.isUserOrOrg() {
+			t.officialUserOrOrg(r)
 		}
 	}
 	return t
@@ -68,9 +79,28 @@ func (t *translation) stored(attributes value) side {
 	}}
 }
 
+// planned takes a project or organization that may turn out to be the one from before for that one; see mayStay.
 func (t *translation) planned(r *resource) side {
-	return side{r.after, func(attribute string) string { return t.refs.plannedID(r, attribute) }}
+	return side{r.after, func(attribute string) string {
+		if attribute != "user_id" && t.mayStay(r, attribute) {
+			return r.before.get(attribute).text()
+		}
+		return t.refs.plannedID(r, attribute)
+	}}
 }
+
+// mayStay reports whether one of a resource's IDs becomes unknown, but may turn out the same.
+func (t *translation) mayStay(r *resource, attributes ...string) bool {
+	return slices.ContainsFunc(attributes, func(attribute string) bool {
+		before := object{idAttributes[attribute], r.before.get(attribute).text()}
+		return before.id != "" && r.after.get(attribute).isUnknown() && !t.deleted[before] &&
+			!t.deleted[object{aProject, r.before.get("project_id").text()}] &&
+			t.refs.unidentified(t.refs.plannedID(r, attribute))
+	})
+}
+
+// placeAttributes say where a user grant or member is.
+var placeAttributes = []string{"project_id", "org_id", "granted_org_id"}
 
 func (s side) scope(level access.Level) access.Scope {
 	switch level {

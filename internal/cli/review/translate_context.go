@@ -8,6 +8,9 @@ func (t *translation) learnFrom(r *resource) {
 		if r.before.exists() {
 			t.names.learnObject(what, t.names.known(what, r.before.get("id")), r.before)
 		}
+		if r.deletes {
+			t.deleted[object{what, r.before.get("id").text()}] = true
+		}
 		if r.after.exists() {
 			t.names.learnObject(what, t.refs.plannedID(r, "id"), r.after)
 		}
@@ -15,7 +18,7 @@ func (t *translation) learnFrom(r *resource) {
 	for _, attributes := range []value{r.before, r.after} {
 		t.names.known(aUser, attributes.get("user_id"))
 	}
-	if r.isData && r.before.exists() {
+	if r.isData && r.before.exists() && r.kind() != "" {
 		t.learnFromDataSource(r.kind(), r.before)
 	}
 }

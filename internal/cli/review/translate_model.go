@@ -16,6 +16,7 @@ func recordWrite[Key comparable, T any](transitions map[Key]access.Transition[T]
 	unknown access.Unknowns) {
 	transition := transitions[key]
 	transition.After, transition.Unknown, transition.Resources = &object, unknown, append(transition.Resources, r.address)
+	transition.KeepsState = r.officialKind != "" && r.updates
 	transitions[key] = transition
 }
 
@@ -27,7 +28,7 @@ func (t *translation) project(r *resource) {
 		}
 		recordPrior(t.Projects, id, projectOf(id, t.stored(r.before)), r, r.deletes)
 	}
-	if r.writes() {
+	if r.writes() && !r.changesOnly("deletion_protection") {
 		id := t.refs.plannedID(r, "id")
 		recordWrite(t.Projects, id, projectOf(id, t.planned(r)), r, access.Unknowns{
 			Active:                r.after.get("active").isUnknown(),
@@ -73,7 +74,8 @@ func (t *translation) exclusiveRoles(r *resource) {
 	plannedKeys := access.RoleSet(after.keys())
 	for _, key := range before.keys() {
 		// A replacement takes its own set over.
-		deleted := (r.deletes && priorProject != plannedProject) || (r.updates && !plannedKeys.Has(key))
+		deleted := (r.deletes && (priorProject != plannedProject || t.mayStay(r, "project_id"))) ||
+			(r.updates && !plannedKeys.Has(key))
 		id := t.roleID(priorProject, key, wholeMask(before.sensitive) || wholeMask(after.sensitive))
 		recordPrior(t.Roles, id, access.Role{}, r, deleted)
 		if transition := t.Roles[id]; r.updates && after.isUnknown() {

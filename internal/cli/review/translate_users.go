@@ -6,6 +6,9 @@ import (
 	"terraform-provider-zitadelrbac/internal/access"
 )
 
+// applyWithin is how long after its review a plan is taken to be applied at the latest.
+const applyWithin = 7 * 24 * time.Hour
+
 // single reads the resources that manage one user grant or one member.
 func single(level access.Level) func(*translation, *resource) {
 	return func(t *translation, r *resource) {
@@ -23,10 +26,21 @@ func single(level access.Level) func(*translation, *resource) {
 			return
 		}
 		seat, after := t.singleEntry(t.planned(r), level)
-		if r.writes() {
-			t.Edits = append(t.Edits, access.Edit{
-				Seat: seat, Before: before, After: after, InPlace: r.updates, Resource: r.address,
-			})
+		if !r.writes() {
+			return
+		}
+		if t.mayStay(r, placeAttributes...) {
+			after.StateUnknown, after.MayMove = true, true
+		}
+		edit := access.Edit{
+			Seat: seat, Before: before, After: after, InPlace: r.updates, KeepsState: r.officialKind != "", Resource: r.address,
+		}
+		t.Edits = append(t.Edits, edit)
+		if t.mayStay(r, "user_id") {
+			// The unknown user gains the roles, and the one from before keeps them if that is the same.
+			edit.UserID, edit.After = r.before.get("user_id").text(), new(*after)
+			edit.After.StateUnknown = true
+			t.Edits = append(t.Edits, edit)
 		}
 	}
 }
@@ -42,10 +56,11 @@ func (t *translation) singleEntry(s side, level access.Level) (access.Seat, *acc
 	}
 	// After checkShape, only an absent deadline fails to parse.
 	entry.Deadline, _ = time.Parse(time.RFC3339, deadline.text())
-	// The provider leaves expired open until apply, by when a deadline that has passed now has passed too.
-	overdue := s.get("expired").isUnknown() && !entry.Deadline.IsZero() && !t.now.Before(entry.Deadline)
-	entry.Inactive = s.get("active").isFalse() || s.get("expired").isTrue() || overdue
-	entry.StateUnknown = s.get("active").isUnknown() || deadline.isUnknown()
+	// The provider leaves expired open until apply, by when a deadline that is near now may have passed.
+	open := s.get("expired").isUnknown() && !entry.Deadline.IsZero()
+	entry.Inactive = s.get("active").isFalse() || s.get("expired").isTrue() || (open && !t.now.Before(entry.Deadline))
+	entry.StateUnknown = s.get("active").isUnknown() || deadline.isUnknown() ||
+		(open && entry.Deadline.Before(t.now.Add(applyWithin)))
 	return seat, entry
 }
 
@@ -67,11 +82,12 @@ func exclusive(level access.Level, attribute string) func(*translation, *resourc
 			after = t.rosterOf(t.planned(r), level, attribute)
 		}
 		// Destroying a list of administrators removes nobody, and a replacement takes its own set over.
-		removes := r.deletes && level == access.LevelUserGrants && (!r.creates || after.scope != before.scope)
+		mayMove := t.mayStay(r, placeAttributes...)
+		removes := r.deletes && level == access.LevelUserGrants && (!r.creates || mayMove || after.scope != before.scope)
 		for seat, entry := range before.entries {
 			t.Held[seat] = *entry
 			if removes {
-				t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: entry, Resource: r.address})
+				t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: entry, InSet: true, Resource: r.address})
 			}
 		}
 		if r.creates {
@@ -86,6 +102,9 @@ func exclusive(level access.Level, attribute string) func(*translation, *resourc
 			for seat := range before.entries {
 				after.entries[seat] = &access.Entry{RolesUnknown: true, StateUnknown: true}
 			}
+		}
+		for _, entry := range after.entries {
+			entry.StateUnknown, entry.MayMove = entry.StateUnknown || mayMove, mayMove
 		}
 		t.editRoster(r.address, before, after)
 	}
@@ -118,12 +137,12 @@ func (t *translation) rosterOf(s side, level access.Level, attribute string) ros
 func (t *translation) editRoster(address string, before, after roster) {
 	for seat, entry := range before.entries {
 		if after.entries[seat] == nil {
-			t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: entry, Resource: address})
+			t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: entry, InSet: true, Resource: address})
 		}
 	}
 	for seat, entry := range after.entries {
 		if old := before.entries[seat]; old == nil || entry.RolesUnknown || !old.Same(entry.Holding) {
-			t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: old, After: entry, Resource: address})
+			t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: old, After: entry, InSet: true, Resource: address})
 		}
 	}
 }

@@ -37,6 +37,31 @@ func (v value) items() []value {
 	return items
 }
 
+// itemsOrUnknown is items, with one unknown item for a list that is unknown as a whole.
+func (v value) itemsOrUnknown() []value {
+	if v.isUnknown() {
+		return []value{v}
+	}
+	return v.items()
+}
+
+// set makes an attribute of an object known.
+func (v value) set(key string, data any) {
+	if object, isObject := v.data.(map[string]any); isObject {
+		object[key] = data
+	}
+	unknown, _ := v.unknown.(map[string]any)
+	delete(unknown, key)
+}
+
+func (v value) rename(from, to string) {
+	for _, part := range []any{v.data, v.unknown, v.sensitive} {
+		if object, _ := part.(map[string]any); object[from] != nil {
+			object[to] = object[from]
+		}
+	}
+}
+
 func wholeMask(mask any) bool {
 	whole, _ := mask.(bool)
 	return whole

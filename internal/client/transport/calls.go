@@ -44,10 +44,10 @@ func (t *Transport) failureOf(ctx context.Context, c *call) error {
 	case c.failure != nil:
 		return c.failure
 	}
-	return &Error{
+	return t.blamePath(&Error{
 		Kind: NotZitadel, Operation: c.operation, Status: http.StatusOK,
 		Message: t.base.Host + " sent something else, such as a web page",
-	}
+	})
 }
 
 func (t *Transport) exchangeJSON(ctx context.Context, c *call, path string, request, reply any) error {

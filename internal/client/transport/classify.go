@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"net"
 	"net/http"
 	"regexp"
@@ -19,6 +20,7 @@ import (
 
 // The error IDs that decide a Kind.
 const (
+	idPageTooLarge    = "QUERY-4M0fs"
 	idNoMembership    = "AUTHZ-cdgFk"
 	idInstanceMissing = "QUERY-1kIjX"
 	idQuotaExhausted  = "QUOTA-vjAy8"
@@ -85,6 +87,9 @@ func classifyAnswer(answer *http.Response, raw []byte) *Error {
 		}
 	case strings.Contains(text, idQuotaExhausted), strings.Contains(text, idInstanceBlocked):
 		failure.Kind = QuotaExhausted
+	// The v1 gateway answers 429 to a reply that is over its size limit.
+	case failure.ID == idPageTooLarge, fromGateway && strings.Contains(text, "message larger than max"):
+		failure.Kind = PageTooLarge
 	case status == http.StatusTooManyRequests:
 		failure.Kind = RateLimited
 	case strings.Contains(text, idInstanceMissing), status == http.StatusNotFound &&
@@ -147,7 +152,12 @@ func classifySilence(err error) *Error {
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	_, notTLS := errors.AsType[tls.RecordHeaderError](err)
 	switch {
-	case untrusted, notTLS, operation != nil && operation.Op == "remote error":
+	case notTLS:
+		failure.Kind, failure.Message = Untrusted, ""
+		failure.explanation = explanation{
+			"The server does not speak TLS", "A url without a scheme means https. For plain HTTP, begin it with http://.",
+		}
+	case untrusted, operation != nil && operation.Op == "remote error":
 		failure.Kind = Untrusted
 	case operation != nil && (operation.Op == "dial" || operation.Op == "proxyconnect"):
 		failure.Kind = Unreachable
@@ -165,4 +175,16 @@ func retryAfter(header string) time.Duration {
 		return 0
 	}
 	return min(max(time.Until(date), 0), longest)
+}
+
+// blamePath explains an answer that is not the API's by the path in the URL, if there is one.
+func (t *Transport) blamePath(failure *Error) *Error {
+	if t.base.Path != "" && Is(failure, ServiceMissing, NotZitadel, Redirected) {
+		failure.explanation = explanation{
+			fmt.Sprintf("No ZITADEL API answers under the path %s", t.base.Path),
+			fmt.Sprintf("Set url to %s://%s, unless a proxy serves ZITADEL v4.6 or newer under that path.",
+				t.base.Scheme, t.base.Host),
+		}
+	}
+	return failure
 }

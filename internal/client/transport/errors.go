@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -34,11 +35,15 @@ const (
 	Collision
 	Internal
 	ReplyTooLarge
+	// PageTooLarge: the server wants smaller pages.
+	PageTooLarge
 	// NotVisible: a write was accepted, but reads did not show it in time.
 	NotVisible
 )
 
-var explanations = map[Kind]struct{ cause, remedy string }{
+type explanation struct{ cause, remedy string }
+
+var explanations = map[Kind]explanation{
 	Refused:       {"ZITADEL refused the request", ""},
 	NotFound:      {"ZITADEL did not find something that the request needs", "If it was deleted a moment ago, plan again."},
 	AlreadyExists: {"ZITADEL already has such an object", ""},
@@ -72,7 +77,7 @@ var explanations = map[Kind]struct{ cause, remedy string }{
 	},
 	ServiceMissing: {
 		"This ZITADEL is too old: it lacks a v2 service that the provider needs",
-		"Upgrade to ZITADEL v4.6 or newer. If it is that new, remove any path from url.",
+		"Upgrade to ZITADEL v4.6 or newer.",
 	},
 	Untrusted: {
 		"No trusted TLS connection could be made",
@@ -88,8 +93,9 @@ var explanations = map[Kind]struct{ cause, remedy string }{
 		"The instance's quota is exhausted, or the instance is blocked",
 		"Waiting does not help: raise the quota or have the instance unblocked.",
 	},
-	Collision: {"Other writers kept changing the same project", "Try again when they are done."},
-	Internal:  {"ZITADEL failed with an internal error", "Its log has the cause."},
+	Collision:    {"Other writers kept changing the same project", "Try again when they are done."},
+	Internal:     {"ZITADEL failed with an internal error", "Its log has the cause."},
+	PageTooLarge: {"ZITADEL refuses even the smallest page", "Check its limits on pages and message sizes."},
 	ReplyTooLarge: {
 		"The reply is larger than 64 MiB", "No page from ZITADEL is that large: check url and the proxies on the way.",
 	},
@@ -113,10 +119,12 @@ type Error struct {
 	MaybeApplied bool
 
 	retryAfter time.Duration
+	// explanation, if set, takes the place of the kind's.
+	explanation explanation
 }
 
 func (e *Error) Error() string {
-	explanation := explanations[e.Kind]
+	explanation := cmp.Or(e.explanation, explanations[e.Kind])
 	var text strings.Builder
 	text.WriteString(explanation.cause)
 	if e.Message != "" {

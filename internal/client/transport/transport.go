@@ -194,7 +194,7 @@ func (t *Transport) exchange(request *http.Request) (*http.Response, *Error) {
 	case len(body) > maxReplyBytes:
 		return nil, &Error{Kind: ReplyTooLarge}
 	case answer.StatusCode != http.StatusOK:
-		return nil, classifyAnswer(answer, body)
+		return nil, t.blamePath(classifyAnswer(answer, body))
 	}
 	answer.Body = io.NopCloser(bytes.NewReader(body))
 	return answer, nil

@@ -2,6 +2,7 @@ package acctest
 
 import (
 	"encoding/json"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -9,6 +10,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -32,6 +34,18 @@ func Main(m *testing.M) {
 	code := m.Run()
 	_ = os.RemoveAll(scratchDir)
 	os.Exit(code)
+}
+
+// MainWithProperties is Main for a package with property tests, which run so many seeded sequences unless
+// -rapid.seed and -rapid.checks say otherwise.
+func MainWithProperties(m *testing.M, checks int) {
+	defaults := map[string]string{"rapid.seed": "1", "rapid.checks": strconv.Itoa(checks), "rapid.nofailfile": "true"}
+	for name, value := range defaults {
+		if err := flag.Set(name, value); err != nil {
+			panic(err)
+		}
+	}
+	Main(m)
 }
 
 func prepare() (err error) {

@@ -45,6 +45,9 @@ func (s *Server) authenticate(o origin, header http.Header) (*caller, error) {
 
 func (s *Server) identify(o origin, text string) (*caller, error) {
 	if s.isSystemToken(o, text) {
+		if orgID := s.options.SystemUserOrgID; orgID != "" {
+			return &caller{memberships: []membership{{scope: scope{orgID: orgID}, roles: []string{"ORG_OWNER"}}}}, nil
+		}
 		return &caller{memberships: []membership{{roles: []string{"IAM_OWNER"}}}}, nil
 	}
 	token, u := s.findToken(text)

@@ -30,7 +30,7 @@ var notInDomains = regexp.MustCompile(`[^\pL\d-]`)
 
 func (s *Server) newOrganization(id, name string) *organization {
 	label := notInDomains.ReplaceAllString(strings.ReplaceAll(strings.ToLower(name), " ", "-"), "")
-	return &organization{createdAt(s.now()), id, name, label + "." + instanceDomain}
+	return &organization{history: createdAt(s.now()), id: id, name: name, domain: label + "." + instanceDomain}
 }
 
 func (s *Server) deleteOrganization(c *caller, r *orgpb.DeleteOrganizationRequest) (*orgpb.DeleteOrganizationResponse, error) {
@@ -45,6 +45,23 @@ func (s *Server) deleteOrganization(c *caller, r *orgpb.DeleteOrganizationReques
 		s.commit(func(st *state) { st.removeOrganization(id) })
 	}
 	return &orgpb.DeleteOrganizationResponse{DeletionDate: timestamppb.New(s.now())}, nil
+}
+
+func (s *Server) deactivateOrganization(c *caller,
+	r *orgpb.DeactivateOrganizationRequest) (*orgpb.DeactivateOrganizationResponse, error) {
+	id, at := r.GetOrganizationId(), s.now()
+	if err := c.require("org.delete", inOrg(id)); err != nil {
+		return nil, err
+	}
+	s.commit(func(st *state) { edit(st.orgs, id, at, func(o *organization) { o.inactive = true }) })
+	return &orgpb.DeactivateOrganizationResponse{ChangeDate: timestamppb.New(at)}, nil
+}
+
+func (o *organization) state() orgpb.OrganizationState {
+	if o.inactive {
+		return orgpb.OrganizationState_ORGANIZATION_STATE_INACTIVE
+	}
+	return orgpb.OrganizationState_ORGANIZATION_STATE_ACTIVE
 }
 
 var organizationOrders = map[orgpb.OrganizationFieldName]order[*organization]{
@@ -65,7 +82,7 @@ func (s *Server) listOrganizations(c *caller, r *orgpb.ListOrganizationsRequest)
 		response.Result = append(response.Result, &orgpb.Organization{
 			Id:            o.id,
 			Details:       o.details(o.id),
-			State:         orgpb.OrganizationState_ORGANIZATION_STATE_ACTIVE,
+			State:         o.state(),
 			Name:          o.name,
 			PrimaryDomain: o.domain,
 		})
@@ -84,9 +101,7 @@ func (s *Server) organizationFilter(q *orgpb.SearchQuery) filter[*organization] 
 	case *orgpb.SearchQuery_DefaultQuery:
 		return func(o *organization) bool { return o.id == s.firstOrgID }
 	case *orgpb.SearchQuery_StateQuery:
-		return func(*organization) bool {
-			return q.StateQuery.GetState() == orgpb.OrganizationState_ORGANIZATION_STATE_ACTIVE
-		}
+		return func(o *organization) bool { return o.state() == q.StateQuery.GetState() }
 	}
 	return nothing
 }

@@ -61,6 +61,7 @@ func (s *Server) newRoutes() *http.ServeMux {
 	organizations := service{s, mux, "zitadel.org.v2.OrganizationService"}
 	handle(organizations, "AddOrganization", s.addOrganization)
 	handle(organizations, "DeleteOrganization", s.deleteOrganization)
+	handle(organizations, "DeactivateOrganization", s.deactivateOrganization)
 	handle(organizations, "ListOrganizations", s.listOrganizations)
 
 	features := service{s, mux, "zitadel.feature.v2.FeatureService"}

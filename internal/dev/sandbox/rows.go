@@ -28,6 +28,7 @@ func (h *history) touch(at time.Time) {
 type organization struct {
 	history
 	id, name, domain string
+	inactive         bool
 }
 
 type user struct {

@@ -29,6 +29,8 @@ type Options struct {
 	// SystemUsers are the system API users, by name. They have the rights of IAM_OWNER, but are not users. The audience
 	// of their tokens is the server's own URL, whatever x-zitadel-instance-host says.
 	SystemUsers map[string]*rsa.PublicKey
+	// SystemUserOrgID limits the system users to ORG_OWNER in one organization.
+	SystemUserOrgID string
 	// ExtraRoles are administrator roles that a self-hoster defined. The prefix decides the scope. They allow nothing.
 	ExtraRoles []string
 	// MovableProjectIDs lets a deleted project's ID be used in another organization, as ZITADEL does since June 2026.

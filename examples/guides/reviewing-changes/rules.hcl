@@ -1,0 +1,13 @@
+max_losses = 20 # users who lose something in one plan
+
+# Nobody holds two of these, in whichever organizations.
+never_together "payments" {
+  project = "Billing"
+  roles   = ["approver", "requester"]
+}
+
+restrict "instance_owners" {
+  role    = "IAM_OWNER"
+  only    = ["alice@example.com", "terraform"] # user IDs or login names; optional
+  at_most = 3                                  # holders in one scope; optional
+}
