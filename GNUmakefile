@@ -2,6 +2,8 @@ NAME    := terraform-provider-zitadelrbac
 VERSION ?= 0.1.0
 # The official provider's binary, for comparing and migrating: make bench OFFICIAL=path
 OFFICIAL ?=
+# Another build of this provider, whose plan of 1,000 blocks make bench then measures too.
+BASELINE ?=
 # How many random sequences make fuzz tries, and for which property: Converges, Foretells or both.
 CHECKS   ?= 100
 PROPERTY ?=
@@ -15,6 +17,7 @@ PLUGIN_DIR ?= $(if $(APPDATA),$(APPDATA)/terraform.d,$(HOME)/.terraform.d)/plugi
 
 export CHECKPOINT_DISABLE := 1
 export ZITADELRBAC_OFFICIAL_PROVIDER := $(abspath $(OFFICIAL))
+export ZITADELRBAC_BASELINE_PROVIDER := $(abspath $(BASELINE))
 
 .PHONY: build install demo sandbox test testacc fuzz soak bench lint docs check-docs dist
 
@@ -51,7 +54,7 @@ soak:
 	ZITADELRBAC_TEST_REAL=$(if $(ZITADEL_URL),1) go test -count=1 -timeout 0 -v ./internal/dev/soak -rounds=$(ROUNDS) -users=$(USERS)
 
 bench:
-	ZITADELRBAC_TEST_REAL=$(if $(ZITADEL_URL),1) go test -timeout 0 ./internal/dev/bench -run '^$$' -bench '$(or $(BENCH),.)' -benchtime 1x
+	ZITADELRBAC_TEST_REAL=$(if $(ZITADEL_URL),1) go test -p 1 -timeout 0 ./internal/roster ./internal/dev/bench -run '^$$' -bench '$(or $(BENCH),.)' -benchtime 1x
 
 lint: bin/golangci-lint
 	bin/golangci-lint run ./...

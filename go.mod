@@ -20,6 +20,7 @@ require (
 	github.com/mattn/go-isatty v0.0.20
 	github.com/zclconf/go-cty v1.18.1
 	github.com/zitadel/zitadel-go/v3 v3.26.1
+	go.yaml.in/yaml/v3 v3.0.6
 	golang.org/x/mod v0.35.0
 	golang.org/x/net v0.52.0
 	golang.org/x/oauth2 v0.38.0

@@ -1,5 +1,6 @@
 # A customer portal, a partner organization that may assign two of its three roles, and a consultant
-# with different roles in both. `make demo` runs this; to try it by hand, see `make sandbox`.
+# with different roles in both. Who holds what is in roster.yaml.
+# `make demo` runs this; to try it by hand, see `make sandbox`.
 
 terraform {
   required_providers {
@@ -9,10 +10,8 @@ terraform {
   }
 }
 
-variable "partner_roles" {
-  description = "The roles that the partner may assign."
-  type        = set(string)
-  default     = ["editor", "viewer"]
+data "zitadelrbac_roster" "staff" {
+  path = "${path.module}/roster.yaml"
 }
 
 data "zitadelrbac_org" "acme" {
@@ -30,62 +29,31 @@ resource "zitadelrbac_project" "portal" {
   authorization_required = true
 }
 
-resource "zitadelrbac_project_role" "portal" {
-  for_each = {
-    admin  = "Administrator"
-    editor = "Editor"
-    viewer = "Viewer"
-  }
-
-  project_id   = zitadelrbac_project.portal.id
-  role_key     = each.key
-  display_name = each.value
-}
-
-resource "zitadelrbac_project_grant" "partner" {
-  project_id     = zitadelrbac_project.portal.id
-  granted_org_id = data.zitadelrbac_org.partner.id
-  role_keys      = [for key in var.partner_roles : zitadelrbac_project_role.portal[key].role_key]
-}
-
-locals {
-  acme_staff = {
-    "lead@acme.example"              = ["admin", "editor", "viewer"]
-    "writer@acme.example"            = ["editor", "viewer"]
-    "consultant@consultancy.example" = ["viewer"]
-  }
-  partner_staff = {
-    "support@partner.example"        = ["viewer"]
-    "consultant@consultancy.example" = ["editor", "viewer"]
-  }
-}
-
-data "zitadelrbac_user" "staff" {
-  for_each = merge(local.acme_staff, local.partner_staff)
-
-  login_name = each.key
-}
-
-resource "zitadelrbac_user_grant" "acme" {
-  for_each = local.acme_staff
-
+resource "zitadelrbac_project_roles_exclusive" "portal" {
   project_id = zitadelrbac_project.portal.id
-  user_id    = data.zitadelrbac_user.staff[each.key].id
-  role_keys  = [for key in each.value : zitadelrbac_project_role.portal[key].role_key]
+  roles      = { admin = {}, editor = {}, viewer = {} }
 }
 
-resource "zitadelrbac_user_grant" "partner" {
-  for_each = local.partner_staff
+resource "zitadelrbac_project_grants_exclusive" "portal" {
+  project_id = zitadelrbac_project_roles_exclusive.portal.project_id
+  grants     = { (data.zitadelrbac_org.partner.id) = ["editor", "viewer"] }
+}
 
-  project_id = zitadelrbac_project.portal.id
-  org_id     = zitadelrbac_project_grant.partner.granted_org_id
-  user_id    = data.zitadelrbac_user.staff[each.key].id
-  role_keys  = setintersection(each.value, var.partner_roles)
+resource "zitadelrbac_user_grants_exclusive" "acme" {
+  project_id   = zitadelrbac_project_roles_exclusive.portal.project_id
+  users        = data.zitadelrbac_roster.staff.projects["portal"]
+  max_removals = 2
+}
+
+resource "zitadelrbac_user_grants_exclusive" "partner" {
+  project_id = zitadelrbac_project_grants_exclusive.portal.project_id
+  org_id     = data.zitadelrbac_org.partner.id
+  users      = data.zitadelrbac_roster.staff.projects["portal_at_partner"]
 }
 
 data "zitadelrbac_user_grants" "portal" {
   project_id = zitadelrbac_project.portal.id
-  depends_on = [zitadelrbac_user_grant.acme, zitadelrbac_user_grant.partner]
+  depends_on = [zitadelrbac_user_grants_exclusive.acme, zitadelrbac_user_grants_exclusive.partner]
 }
 
 output "who_holds_what" {

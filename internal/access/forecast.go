@@ -119,6 +119,9 @@ func (s *simulation) within(change ModelChange) (seats []*UserChange) {
 func (s *simulation) withdraw(change ModelChange) {
 	for _, seat := range s.within(change) {
 		switch {
+		case change.Withdrawal.Kind != RolesWithdrawn && change.Uncertain && seat.After != nil:
+			seat.After = new(*seat.After)
+			seat.After.StateUnknown = true
 		case change.Withdrawal.Kind != RolesWithdrawn:
 			seat.After = nil
 		case seat.After == nil || !seat.After.Roles.HasAny(change.Roles...):

@@ -29,6 +29,20 @@ func MemberHoldings(members []Member) Holdings {
 	return holdings
 }
 
+// TenantHoldings sums up the project grants of one project. Organizations take the place of users.
+func TenantHoldings(grants []ProjectGrant) Holdings {
+	holdings := make(Holdings, len(grants))
+	for _, grant := range grants {
+		holdings[grant.GrantedOrgID] = grant.Holding()
+	}
+	return holdings
+}
+
+// Holding is what the grant gives its organization.
+func (g ProjectGrant) Holding() Holding {
+	return Holding{LoginName: g.GrantedOrgName, Roles: g.RoleKeys, Inactive: !g.Active}
+}
+
 // LostTo returns, for each user, the roles that wanted no longer gives. A user whom it lacks counts even without roles.
 func (h Holdings) LostTo(wanted Holdings) Holdings {
 	lost := Holdings{}

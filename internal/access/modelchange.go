@@ -199,6 +199,7 @@ func (p *Proposal) ProjectGrantChanges(scope Scope, t Transition[ProjectGrant]) 
 	if t.Deleted && !project.Deleted {
 		deletion := change.as(either(t.After == nil, ProjectGrantDeleted,
 			ProjectGrantReplaced)).withdrawing(Withdrawal{Kind: GrantsDeleted})
+		deletion.Uncertain = t.Unknown.Deleted
 		deletion.BarsLogIn = guarded && t.After == nil && t.Before.Active
 		changes = append(changes, deletion)
 	}

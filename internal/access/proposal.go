@@ -43,6 +43,8 @@ type Edit struct {
 // Unknowns marks the planned values that are known only after apply.
 type Unknowns struct {
 	Active, AuthorizationRequired, ProjectAccessRequired, RoleAssertion, Roles bool
+	// Deleted is set if a deletion may not happen after all.
+	Deleted bool
 }
 
 // Transition is what a plan does to one project, role or project grant, through however many resources.
@@ -96,4 +98,20 @@ func Observe[Key comparable, T any](transitions map[Key]Transition[T], key Key, 
 		transition.Before = &object
 		transitions[key] = transition
 	}
+}
+
+// AsSetWrites returns a transition as an exclusive resource carries it out, which leaves alone what its plan did not
+// show. shown is the project grant in that plan, or nil, and t.Before is the one that exists.
+func AsSetWrites(t Transition[ProjectGrant], shown *ProjectGrant) Transition[ProjectGrant] {
+	holding := func(grant *ProjectGrant) *Holding {
+		if grant == nil {
+			return nil
+		}
+		return new(grant.Holding())
+	}
+	if written := reconcileOne(holding(shown), holding(t.After), holding(t.Before)); written != nil {
+		t.Deleted, t.After = false, new(*t.Before)
+		t.After.RoleKeys, t.After.Active = written.Roles, !written.Inactive
+	}
+	return t
 }

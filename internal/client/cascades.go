@@ -25,7 +25,7 @@ func (c *UserGrantClient) stripRoles(ctx context.Context, grants []access.UserGr
 
 // rewriteUnder leaves dead rows to the cascade, which is the only thing that reaches them.
 func (c *UserGrantClient) rewriteUnder(ctx context.Context, writes []*grantWrite) (refused int, err error) {
-	c.writeAll(ctx, writes)
+	c.writeAll(ctx, writes, nil)
 	for _, w := range writes {
 		switch {
 		case w.err == nil, transport.Is(w.err, transport.NotFound), isDeadGrantError(w.err):

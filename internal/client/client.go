@@ -7,6 +7,7 @@
 package client
 
 import (
+	"context"
 	"sync/atomic"
 
 	"terraform-provider-zitadelrbac/internal/access"
@@ -30,12 +31,16 @@ type Client struct {
 	caller                   share.Memo[struct{}, access.Caller]
 	serverCheck              share.Memo[struct{}, struct{}]
 
+	logProgress func(context.Context, string)
+
 	pageSize atomic.Int64
 	// readOrgID is the organization in whose name the project service last allowed a read.
 	readOrgID atomic.Pointer[string]
 	locks     share.Locks
 	readSide  readSide
 	names     names
+	// changing counts the changes that are under way.
+	changing atomic.Int64
 	// waitedInVain is set once a write has waited out dependencyWait.
 	waitedInVain atomic.Bool
 	// aggregateWrites counts the writes that are not to user grants.
@@ -48,12 +53,12 @@ func New(config transport.Config) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Client{transport: t, defaultOrgID: config.OrgID}
+	c := &Client{transport: t, defaultOrgID: config.OrgID, logProgress: config.LogProgress}
 	if config.SystemAPI != nil {
 		c.systemUser = config.SystemAPI.User
 	}
 	c.pageSize.Store(int64(pageSizes[0]))
-	c.Projects = &ProjectClient{client: c}
+	c.Projects = newProjectClient(c)
 	c.Roles = newRoleClient(c)
 	c.ProjectGrants = newProjectGrantClient(c)
 	c.UserGrants = newUserGrantClient(c)

@@ -58,6 +58,8 @@ type grantWrite struct {
 	// overtakenAt is when a later write was first seen without this one.
 	overtakenAt time.Time
 	created     bool
+	// counted is set once the write has been counted as progress.
+	counted bool
 
 	// leftover is the row, which gives no role, if it stays listed although the grant is deleted.
 	leftover *access.UserGrant

@@ -10,8 +10,6 @@ import (
 )
 
 const (
-	// checkDelay lets the checks of parallel writes gather, since a list costs the server as much as a write.
-	checkDelay = 80 * time.Millisecond
 	// overtakeMargin is how long a write must stay missing after a later one is visible to count as skipped.
 	// The dates of writes that overlap need not be in the order in which they are applied.
 	overtakeMargin = 250 * time.Millisecond
@@ -23,6 +21,8 @@ type grantBatch struct {
 	place   grantPlace
 	pending []*grantWrite
 	outage  outage
+	// progress may be nil.
+	progress *progress
 
 	// sentAt is when steps were last sent, and movedAt when the read side was last seen to move.
 	sentAt, movedAt time.Time
@@ -32,14 +32,14 @@ type grantBatch struct {
 }
 
 // writeAll sends the writes side by side and checks them together, until each is visible or has its err set.
-func (c *UserGrantClient) writeAll(ctx context.Context, writes []*grantWrite) {
+func (c *UserGrantClient) writeAll(ctx context.Context, writes []*grantWrite, progress *progress) {
 	byPlace := map[grantPlace][]*grantWrite{}
 	for _, w := range writes {
 		w.take(w.nextStep(), false)
 		byPlace[w.place] = append(byPlace[w.place], w)
 	}
 	for place, writes := range byPlace {
-		batch := &grantBatch{client: c.client, place: place, pending: writes, patience: skipPatience}
+		batch := &grantBatch{client: c.client, place: place, pending: writes, patience: skipPatience, progress: progress}
 		err := batch.run(ctx)
 		for _, w := range batch.pending {
 			w.err = err
@@ -78,6 +78,11 @@ func (b *grantBatch) send(ctx context.Context) bool {
 	due := slices.DeleteFunc(slices.Clone(b.pending), func(w *grantWrite) bool { return !w.unsent || w.err != nil })
 	share.InParallel(due, parallelWrites, func(w *grantWrite) {
 		w.err = b.outage.unlessSeen(func() error { return b.client.UserGrants.sendStep(ctx, w) })
+		// A deactivation is only the first half of a deletion.
+		if !w.counted && (w.want != nil || w.step == stepDelete) {
+			w.counted = true
+			b.progress.advance(ctx, 1)
+		}
 	})
 	b.pending = slices.DeleteFunc(b.pending, func(w *grantWrite) bool { return w.err != nil || w.step == stepNone })
 	if len(due) == 0 {
@@ -100,7 +105,7 @@ func (b *grantBatch) check(ctx context.Context) error {
 	}
 	// Only what was visible before the read began is sure to be in all of its pages.
 	shownUpTo := b.client.readSide.grantsShownUpTo()
-	listed, err := b.client.UserGrants.checks.Get(ctx, b.place, userIDs...)
+	listed, err := b.client.UserGrants.checks.get(ctx, selection{b.place.scope(), userIDs})
 	if err != nil {
 		return err
 	}

@@ -77,8 +77,27 @@ func (c *UserGrantClient) refuseDeadGrants(ctx context.Context, rows []access.Us
 	return nil
 }
 
-// FindLeftovers returns the leftovers among grants, at a request for each grant that gives no role.
-func (c *UserGrantClient) FindLeftovers(ctx context.Context, grants []access.UserGrant) ([]access.UserGrant, error) {
+// LeftoverIDs finds the leftovers among the user grants of a project in one organization.
+func (c *UserGrantClient) LeftoverIDs(ctx context.Context, projectID, orgID string) ([]string, error) {
+	grants, err := c.Set(ctx, projectID, orgID, nil)
+	if err == nil {
+		grants, err = c.findLeftovers(ctx, grants)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return idsOf(grants), nil
+}
+
+func idsOf(grants []access.UserGrant) (ids []string) {
+	for _, grant := range grants {
+		ids = append(ids, grant.ID)
+	}
+	return ids
+}
+
+// findLeftovers returns the leftovers among grants, at a request for each grant that gives no role.
+func (c *UserGrantClient) findLeftovers(ctx context.Context, grants []access.UserGrant) ([]access.UserGrant, error) {
 	var leftovers []access.UserGrant
 	for _, grant := range grants {
 		if grant.GivesRoles() {
@@ -94,8 +113,8 @@ func (c *UserGrantClient) FindLeftovers(ctx context.Context, grants []access.Use
 	return leftovers, nil
 }
 
-// Without returns the grants that are not among others.
-func Without(grants, others []access.UserGrant) []access.UserGrant {
+// without returns the grants that are not among others.
+func without(grants, others []access.UserGrant) []access.UserGrant {
 	return slices.DeleteFunc(slices.Clone(grants), func(grant access.UserGrant) bool {
 		return grantWithID(others, grant.ID) != nil
 	})

@@ -3,6 +3,7 @@ package client
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -18,13 +19,21 @@ type MemberClient struct {
 	client    *Client
 	directory share.Directory[access.Member]
 	byScope   share.Memo[access.Scope, []access.Member]
-	reads     share.Batcher[access.Scope, listing[access.Member]]
+	reads     *mergedReads[access.Member]
 }
 
 func newMemberClient(client *Client) *MemberClient {
 	c := &MemberClient{client: client}
-	c.directory.KeysOf = func(member access.Member) []string { return []string{memberKey(member)} }
-	c.reads.Fetch = c.fetch
+	c.directory.KeysOf = func(member access.Member) []string { return []string{memberKey(member), scopeKey(member.Scope)} }
+	query := func(wide cover) query[access.Member] {
+		if wide.scope.Level == "" {
+			return c.query(nil, wide.userIDs...)
+		}
+		return c.query(&wide.scope, wide.userIDs...)
+	}
+	c.reads = newMergedReads(client, query, func(s selection, member access.Member) bool {
+		return member.Scope == s.scope && s.hasUser(member.UserID)
+	})
 	return c
 }
 
@@ -50,16 +59,37 @@ func (c *MemberClient) List(ctx context.Context, scope *access.Scope, userID str
 
 // ListSet returns all members of a scope, or an error if some are hidden.
 func (c *MemberClient) ListSet(ctx context.Context, scope access.Scope) ([]access.Member, error) {
-	members, hidden, err := c.List(ctx, &scope, "")
-	if err == nil && hidden > 0 {
-		err = hiddenError("%d of the %d members of %s", hidden, hidden+len(members), scope)
+	listed, err := c.reads.get(ctx, selection{scope: scope})
+	if err == nil && listed.hidden > 0 {
+		err = hiddenError("%d of the %d members of %s", listed.hidden, listed.hidden+len(listed.rows), scope)
 	}
-	return members, err
+	return listed.rows, err
 }
 
-// All is ListSet, shared.
+// Set is ListSet for plans. It shares its reads with other sets.
+func (c *MemberClient) Set(ctx context.Context, scope access.Scope) ([]access.Member, error) {
+	own := func() ([]access.Member, error) { return c.ListSet(ctx, scope) }
+	return sharedSet(ctx, &c.directory, scopeKey(scope), own, c.query(nil).asList("all", scope.String(), share.LookupsPerPage))
+}
+
+// All is Set, read once.
 func (c *MemberClient) All(ctx context.Context, scope access.Scope) ([]access.Member, error) {
-	return c.byScope.Get(ctx, scope, func(ctx context.Context) ([]access.Member, error) { return c.ListSet(ctx, scope) })
+	return c.byScope.Get(ctx, scope, func(ctx context.Context) ([]access.Member, error) { return c.Set(ctx, scope) })
+}
+
+// ScopeGone reports whether what a scope's members would administer is proven not to exist.
+func (c *MemberClient) ScopeGone(ctx context.Context, scope access.Scope) (bool, error) {
+	switch scope.Level {
+	case access.LevelOrg:
+		return c.client.Orgs.Gone(ctx, scope.OrgID)
+	case access.LevelProject:
+		project, err := c.client.Projects.Get(ctx, scope.ProjectID)
+		return project == nil && err == nil, err
+	case access.LevelProjectGrant:
+		grant, err := c.client.ProjectGrants.Get(ctx, scope.ProjectID, scope.OrgID)
+		return grant == nil && err == nil, err
+	}
+	return false, nil
 }
 
 // GetNamed is Get for a user ID or a login name.
@@ -107,23 +137,21 @@ func (c *MemberClient) Get(ctx context.Context, scope access.Scope, userID strin
 	return c.finder(scope, userID)(ctx)
 }
 
+func scopeKey(scope access.Scope) string { return fmt.Sprintf("all of %#v", scope) }
+
 func memberKey(member access.Member) string {
 	return string(member.Scope.Level) + " " + member.ImportID()
 }
 
 func (c *MemberClient) finder(scope access.Scope, userID string) finder[access.Member] {
 	return func(ctx context.Context) (*access.Member, error) {
-		listed, err := c.reads.Get(ctx, scope, userID)
-		member := first(listed.where(func(member access.Member) bool { return member.UserID == userID }))
+		listed, err := c.reads.get(ctx, selection{scope, []string{userID}})
+		member := first(listed.rows)
 		if err == nil && member == nil && listed.hidden > 0 {
 			err = hiddenError("the members of %s", scope)
 		}
 		return member, err
 	}
-}
-
-func (c *MemberClient) fetch(ctx context.Context, scope access.Scope, userIDs []string) (listing[access.Member], error) {
-	return inChunks(ctx, userIDs, func(chunk []string) query[access.Member] { return c.query(&scope, chunk...) })
 }
 
 func (c *MemberClient) query(scope *access.Scope, userIDs ...string) query[access.Member] {
@@ -132,11 +160,17 @@ func (c *MemberClient) query(scope *access.Scope, userIDs ...string) query[acces
 	if scope != nil {
 		order = permissionpb.AdministratorFieldName_ADMINISTRATOR_FIELD_NAME_USER_ID
 		filters = append(filters,
-			&permissionpb.AdministratorSearchFilter{Filter: &permissionpb.AdministratorSearchFilter_Resource{Resource: scopeToFilter(*scope)}})
+			&permissionpb.AdministratorSearchFilter{
+				Filter: &permissionpb.AdministratorSearchFilter_Resource{Resource: scopeToFilter(*scope)},
+			})
 	}
 	if len(userIDs) > 0 {
 		filters = append(filters,
-			&permissionpb.AdministratorSearchFilter{Filter: &permissionpb.AdministratorSearchFilter_InUserIdsFilter{InUserIdsFilter: &filterpb.InIDsFilter{Ids: userIDs}}})
+			&permissionpb.AdministratorSearchFilter{
+				Filter: &permissionpb.AdministratorSearchFilter_InUserIdsFilter{
+					InUserIdsFilter: &filterpb.InIDsFilter{Ids: userIDs},
+				},
+			})
 	}
 	members := query[access.Member]{
 		client:   c.client,

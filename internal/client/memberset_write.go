@@ -36,6 +36,11 @@ func LockOutRefusal(lockOuts []string) *access.Problem {
 // ChangeSet carries out a reviewed change to all members of a scope.
 // An error means that nothing was written; entries that failed are in the result.
 func (c *MemberClient) ChangeSet(ctx context.Context, scope access.Scope, change SetChange) (result SetResult, err error) {
+	if change.Adopt && scope.ProjectID != "" {
+		if err := c.awaitScope(ctx, scope); err != nil {
+			return result, err
+		}
+	}
 	members, err := c.ListSet(ctx, scope)
 	if err != nil {
 		return result, err
@@ -61,7 +66,9 @@ func (c *MemberClient) ChangeSet(ctx context.Context, scope access.Scope, change
 	}
 	current := before
 	var outage outage
-	for _, step := range memberOrder(steps, caller.User.ID) {
+	steps = memberOrder(steps, caller.User.ID)
+	progress := c.client.newProgress("the members of "+scope.String(), len(steps))
+	for _, step := range steps {
 		err := result.Failed[step.UserID]
 		// The owner who was to take over may be among those who could not be added.
 		if err == nil && len(result.Failed) > 0 && step.Revokes() && guard(current.After([]access.Step{step})) != nil {
@@ -74,8 +81,20 @@ func (c *MemberClient) ChangeSet(ctx context.Context, scope access.Scope, change
 			current = current.After([]access.Step{step})
 		}
 		result.note(step.UserID, err)
+		progress.advance(ctx, 1)
 	}
 	return result, nil
+}
+
+// awaitScope returns a problem unless the scope's project and project grant exist.
+func (c *MemberClient) awaitScope(ctx context.Context, scope access.Scope) error {
+	if _, err := c.client.Projects.Owner(ctx, scope.ProjectID); err != nil || scope.Level != access.LevelProjectGrant {
+		return err
+	}
+	return c.client.awaitDependency(ctx, func() (missing bool, err error) {
+		err = c.checkProjectGrant(ctx, scope)
+		return err != nil, err
+	})
 }
 
 // memberOrder gives every role before it takes any, and takes the caller's own last.

@@ -40,7 +40,7 @@ func (c *OrgClient) List(ctx context.Context, filter OrgFilter) ([]access.Org, e
 func (c *OrgClient) Visible(ctx context.Context, id string) (*access.Org, error) {
 	orgs, err := c.directory.Find(ctx, id,
 		c.query(OrgFilter{}).asList("all", id, share.LookupsPerPage),
-		share.List[access.Org]{Name: "only " + id, Rows: c.query(OrgFilter{ID: id}).rows})
+		share.List[access.Org]{Name: "only " + id, Rows: c.query(OrgFilter{ID: id}).rowsAndHidden})
 	if err == nil && len(orgs) == 0 {
 		orgs, err = c.List(ctx, OrgFilter{ID: id})
 	}
@@ -67,6 +67,45 @@ func (c *OrgClient) Check(ctx context.Context, argument, id string) error {
 		return missingOrg(argument, id)
 	}
 	return err
+}
+
+// Missing returns those of ids that are proven to be no organization's.
+func (c *OrgClient) Missing(ctx context.Context, ids []string) (missing []string, err error) {
+	if len(ids) == 0 {
+		return nil, nil
+	}
+	if caller, err := c.client.Caller(ctx); err != nil || !caller.SeesAllOrgs() {
+		return nil, err
+	}
+	missing = slices.Clone(ids)
+	_, err = share.Poll(ctx, lagAllowance, func() (bool, error) {
+		found, err := c.among(ctx, missing)
+		missing = slices.DeleteFunc(missing, func(id string) bool { return found[id] })
+		return len(missing) == 0, err
+	})
+	return missing, err
+}
+
+// among finds organizations by ID: one by one if they are few, and else in the list of all.
+func (c *OrgClient) among(ctx context.Context, ids []string) (map[string]bool, error) {
+	filters := []OrgFilter{{}}
+	if len(ids) < share.LookupsPerPage {
+		filters = nil
+		for _, id := range ids {
+			filters = append(filters, OrgFilter{ID: id})
+		}
+	}
+	found := map[string]bool{}
+	for _, filter := range filters {
+		orgs, err := c.query(filter).rows(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, org := range orgs {
+			found[org.ID] = true
+		}
+	}
+	return found, nil
 }
 
 // CheckForProject is Check for a new project, where the server checks nothing, so that doubt is refused too.
@@ -100,11 +139,19 @@ func (c *OrgClient) query(filter OrgFilter) query[access.Org] {
 	}
 	if filter.Name != "" {
 		queries = append(queries,
-			&orgpb.SearchQuery{Query: &orgpb.SearchQuery_NameQuery{NameQuery: &orgpb.OrganizationNameQuery{Name: filter.Name, Method: ignoreCase}}})
+			&orgpb.SearchQuery{
+				Query: &orgpb.SearchQuery_NameQuery{
+					NameQuery: &orgpb.OrganizationNameQuery{Name: filter.Name, Method: ignoreCase},
+				},
+			})
 	}
 	if filter.Domain != "" {
 		queries = append(queries,
-			&orgpb.SearchQuery{Query: &orgpb.SearchQuery_DomainQuery{DomainQuery: &orgpb.OrganizationDomainQuery{Domain: filter.Domain, Method: ignoreCase}}})
+			&orgpb.SearchQuery{
+				Query: &orgpb.SearchQuery_DomainQuery{
+					DomainQuery: &orgpb.OrganizationDomainQuery{Domain: filter.Domain, Method: ignoreCase},
+				},
+			})
 	}
 	return query[access.Org]{
 		client:   c.client,

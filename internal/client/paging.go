@@ -6,6 +6,7 @@ import (
 
 	filterpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/filter/v2"
 	objectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/object/v2"
+	"golang.org/x/sync/errgroup"
 
 	"terraform-provider-zitadelrbac/internal/client/share"
 	"terraform-provider-zitadelrbac/internal/client/transport"
@@ -54,8 +55,6 @@ type query[Row any] struct {
 	identify func(Row) string
 	// lastWins keeps the last of the rows that are the same object, in place of the first.
 	lastWins bool
-	// unordered marks a list that cannot be sorted. Its pages may miss rows, which the caller makes up for.
-	unordered bool
 	// keep, if set, drops rows that the server's filter should not have matched.
 	keep func(Row) bool
 }
@@ -78,7 +77,7 @@ func (q query[Row]) all(ctx context.Context) (listing[Row], error) {
 // page begins with the last row of the one before, and if that row is new the loop steps back.
 func (q query[Row]) upTo(ctx context.Context, most int) (result listing[Row], complete bool, err error) {
 	const mostStepsBack = 20
-	seen, positions := map[string]bool{}, map[string]int{}
+	var kept collector[Row]
 	stepsBack, overlapping := 0, false
 	for offset := 0; ; {
 		limit := int(q.client.pageSize.Load())
@@ -89,7 +88,7 @@ func (q query[Row]) upTo(ctx context.Context, most int) (result listing[Row], co
 		if err != nil {
 			return listing[Row]{}, false, err
 		}
-		if overlapping && offset > 0 && (len(current.rows) == 0 || !seen[q.identify(current.rows[0])]) {
+		if overlapping && offset > 0 && (len(current.rows) == 0 || !kept.seen[q.identify(current.rows[0])]) {
 			stepsBack++
 			if stepsBack > mostStepsBack {
 				return listing[Row]{}, false, &transport.Error{
@@ -99,17 +98,8 @@ func (q query[Row]) upTo(ctx context.Context, most int) (result listing[Row], co
 			offset = max(offset-max(limit/2, 1), 0)
 			continue
 		}
-		for _, row := range current.rows {
-			id := q.identify(row)
-			seen[id] = true
-			switch position, kept := positions[id]; {
-			case kept && q.lastWins:
-				result.rows[position] = row
-			case !kept && (q.keep == nil || q.keep(row)):
-				positions[id] = len(result.rows)
-				result.rows = append(result.rows, row)
-			}
-		}
+		kept.add(q, current.rows)
+		result.rows = kept.rows
 		result.hidden += max(min(limit, current.total-offset)-len(current.rows), 0)
 		offset += limit
 		if offset >= current.total {
@@ -119,7 +109,7 @@ func (q query[Row]) upTo(ctx context.Context, most int) (result listing[Row], co
 			return result, false, nil
 		}
 		// A hidden row cannot be recognised, so it cannot serve as the overlap.
-		overlapping = result.hidden == 0 && limit > 1 && !q.unordered
+		overlapping = result.hidden == 0 && limit > 1
 		if overlapping {
 			offset--
 		}
@@ -130,7 +120,80 @@ func (q query[Row]) upTo(ctx context.Context, most int) (result listing[Row], co
 func (q query[Row]) asList(name, saves string, minSaved int) share.List[Row] {
 	return share.List[Row]{
 		Name: name, Saves: saves, MinSaved: minSaved,
-		Count: q.count, PageSize: int(q.client.pageSize.Load()), Rows: q.rows,
+		Count: q.count, PageSize: int(q.client.pageSize.Load()), Rows: q.rowsAndHidden,
+	}
+}
+
+func (q query[Row]) rowsAndHidden(ctx context.Context) ([]Row, int, error) {
+	listed, err := q.all(ctx)
+	return listed.rows, listed.hidden, err
+}
+
+// ifAtMost returns every row if they are at most so many and fit one page, and else only their number.
+func (q query[Row]) ifAtMost(ctx context.Context, most int) (listed *listing[Row], total int, err error) {
+	var only page[Row]
+	for {
+		most = min(most, int(q.client.pageSize.Load()))
+		only, err = q.fetch(ctx, window{limit: most})
+		if !transport.Is(err, transport.PageTooLarge) || !q.client.shrinkPages(most) {
+			break
+		}
+	}
+	if err != nil || only.total > most {
+		return nil, only.total, err
+	}
+	var kept collector[Row]
+	kept.add(q, only.rows)
+	return &listing[Row]{kept.rows, max(only.total-len(only.rows), 0)}, only.total, nil
+}
+
+// inAnyOrder reads a list that cannot be sorted, its pages side by side. They may miss rows or repeat them.
+func (q query[Row]) inAnyOrder(ctx context.Context) ([]Row, error) {
+	const parallelPages = 4
+	for {
+		limit := int(q.client.pageSize.Load())
+		first, err := q.fetch(ctx, window{limit: limit})
+		pages := make([][]Row, max((first.total+limit-1)/limit, 1))
+		pages[0] = first.rows
+		if err == nil {
+			group, ctx := errgroup.WithContext(ctx)
+			group.SetLimit(parallelPages)
+			for i := 1; i < len(pages); i++ {
+				group.Go(func() error {
+					next, err := q.fetch(ctx, window{i * limit, limit})
+					pages[i] = next.rows
+					return err
+				})
+			}
+			err = group.Wait()
+		}
+		if !transport.Is(err, transport.PageTooLarge) || !q.client.shrinkPages(limit) {
+			return slices.Concat(pages...), err
+		}
+	}
+}
+
+// collector keeps each object once.
+type collector[Row any] struct {
+	rows      []Row
+	seen      map[string]bool
+	positions map[string]int
+}
+
+func (c *collector[Row]) add(q query[Row], rows []Row) {
+	if c.seen == nil {
+		c.seen, c.positions = map[string]bool{}, map[string]int{}
+	}
+	for _, row := range rows {
+		id := q.identify(row)
+		c.seen[id] = true
+		switch position, kept := c.positions[id]; {
+		case kept && q.lastWins:
+			c.rows[position] = row
+		case !kept && (q.keep == nil || q.keep(row)):
+			c.positions[id] = len(c.rows)
+			c.rows = append(c.rows, row)
+		}
 	}
 }
 
@@ -141,11 +204,13 @@ func (q query[Row]) rows(ctx context.Context) ([]Row, error) {
 
 // shrinkPages moves on from a page size that the server refused, if a smaller one is left.
 func (c *Client) shrinkPages(refused int) bool {
-	next := slices.Index(pageSizes, refused) + 1
-	if next == len(pageSizes) {
+	next := slices.IndexFunc(pageSizes, func(size int) bool { return size < refused })
+	if next < 0 {
 		return false
 	}
-	c.pageSize.CompareAndSwap(int64(refused), int64(pageSizes[next]))
+	if size := c.pageSize.Load(); size >= int64(refused) {
+		c.pageSize.CompareAndSwap(size, int64(pageSizes[next]))
+	}
 	return true
 }
 

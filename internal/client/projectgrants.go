@@ -19,18 +19,27 @@ import (
 type ProjectGrantClient struct {
 	client    *Client
 	directory share.Directory[access.ProjectGrant]
-	reads     share.Batcher[grantPlace, listing[access.ProjectGrant]]
+	reads     *mergedReads[access.ProjectGrant]
 }
 
 func newProjectGrantClient(client *Client) *ProjectGrantClient {
 	c := &ProjectGrantClient{client: client}
-	c.directory.KeysOf = func(grant access.ProjectGrant) []string { return []string{grant.ImportID()} }
-	c.reads.Fetch = c.fetch
+	c.directory.KeysOf = func(grant access.ProjectGrant) []string { return []string{grant.ImportID(), grant.ProjectID} }
+	query := func(wide cover) query[access.ProjectGrant] {
+		return c.query(ProjectGrantFilter{projectIDs: wide.projectIDs, GrantedOrgID: wide.scope.OrgID})
+	}
+	c.reads = newMergedReads(client, query, func(s selection, grant access.ProjectGrant) bool {
+		return grant.ProjectID == s.scope.ProjectID && (s.scope.OrgID == "" || grant.GrantedOrgID == s.scope.OrgID)
+	})
 	return c
 }
 
 // grantPlace is a project within one organization.
 type grantPlace struct{ projectID, orgID string }
+
+func (p grantPlace) scope() access.Scope { return access.UserGrantScope(p.projectID, p.orgID) }
+
+func (p grantPlace) setKey() string { return "all of " + p.projectID + "\x00" + p.orgID }
 
 // ProjectGrantFilter selects project grants; empty fields select all.
 type ProjectGrantFilter struct {
@@ -38,6 +47,8 @@ type ProjectGrantFilter struct {
 	GrantedOrgID string
 	// OrgID is the project's owner.
 	OrgID string
+
+	projectIDs []string
 }
 
 // List returns the matching project grants in a stable order, and how many more are hidden.
@@ -64,10 +75,11 @@ func (c *ProjectGrantClient) findShared(ctx context.Context, place grantPlace) (
 	key := access.ProjectGrant{ProjectID: place.projectID, GrantedOrgID: place.orgID}.ImportID()
 	grants, err := c.directory.Find(ctx, key,
 		c.query(ProjectGrantFilter{}).asList("all", place.projectID, share.LookupsPerPage),
-		c.query(ProjectGrantFilter{ProjectID: place.projectID}).asList("project "+place.projectID, key, 2),
-		share.List[access.ProjectGrant]{Name: "only " + key, Rows: func(ctx context.Context) ([]access.ProjectGrant, error) {
-			listed, err := c.reads.Get(ctx, place)
-			return listed.rows, err
+		c.query(ProjectGrantFilter{ProjectID: place.projectID}).asList("project "+place.projectID, key, share.LookupsPerPage),
+		share.List[access.ProjectGrant]{Name: "only " +
+			key, Rows: func(ctx context.Context) ([]access.ProjectGrant, int, error) {
+			listed, err := c.reads.get(ctx, selection{scope: place.scope()})
+			return listed.rows, listed.hidden, err
 		}})
 	if err != nil || len(grants) > 0 {
 		return first(grants), err
@@ -77,7 +89,7 @@ func (c *ProjectGrantClient) findShared(ctx context.Context, place grantPlace) (
 
 func (c *ProjectGrantClient) finder(place grantPlace) finder[access.ProjectGrant] {
 	return func(ctx context.Context) (*access.ProjectGrant, error) {
-		listed, err := c.reads.Get(ctx, place)
+		listed, err := c.reads.get(ctx, selection{scope: place.scope()})
 		if err == nil && listed.hidden > 0 {
 			err = hiddenError("the grant of project %s to organization %s", place.projectID, place.orgID)
 		}
@@ -102,16 +114,15 @@ func (c *ProjectGrantClient) GrantedOrgID(ctx context.Context, projectID, v1Gran
 	return reply.ProjectGrant.GrantedOrgID, err
 }
 
-func (c *ProjectGrantClient) fetch(ctx context.Context, place grantPlace, _ []string) (listing[access.ProjectGrant], error) {
-	return c.query(ProjectGrantFilter{ProjectID: place.projectID, GrantedOrgID: place.orgID}).all(ctx)
-}
-
 func (c *ProjectGrantClient) query(filter ProjectGrantFilter) query[access.ProjectGrant] {
 	var filters []*projectpb.ProjectGrantSearchFilter
 	if filter.ProjectID != "" {
+		filter.projectIDs = []string{filter.ProjectID}
+	}
+	if filter.projectIDs != nil {
 		filters = append(filters,
 			&projectpb.ProjectGrantSearchFilter{Filter: &projectpb.ProjectGrantSearchFilter_InProjectIdsFilter{
-				InProjectIdsFilter: &filterpb.InIDsFilter{Ids: []string{filter.ProjectID}}}})
+				InProjectIdsFilter: &filterpb.InIDsFilter{Ids: filter.projectIDs}}})
 	}
 	if filter.GrantedOrgID != "" {
 		filters = append(filters,

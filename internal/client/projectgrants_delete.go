@@ -21,7 +21,7 @@ import (
 func (c *ProjectGrantClient) Delete(ctx context.Context, projectID,
 	grantedOrgID string) (warnings []*access.Problem, err error) {
 	place := grantPlace{projectID, grantedOrgID}
-	err = c.client.change(ctx, c.client.forgetRoleModel, []lock{roleModelLock(projectID)}, func(ctx context.Context) error {
+	err = c.client.change(ctx, c.client.forgetProjectGrants, []lock{roleModelLock(projectID)}, func(ctx context.Context) error {
 		find, began := c.finder(place), time.Now()
 		current, err := find(ctx)
 		if err != nil {

@@ -23,7 +23,9 @@ func GrantedToOwner(projectID, orgID string) *access.Problem {
 
 // Create grants a project to another organization.
 func (c *ProjectGrantClient) Create(ctx context.Context, wanted access.ProjectGrant) (created *access.ProjectGrant, err error) {
-	err = c.checkAndChange(ctx, wanted, func(ctx context.Context, place grantPlace) error {
+	// A new project grant touches no user grants but its organization's, and those only in a repair.
+	locks := []lock{placeLock(grantPlace{wanted.ProjectID, wanted.GrantedOrgID}, false), assignmentLock(wanted.ProjectID)}
+	err = c.checkAndChange(ctx, wanted, locks, func(ctx context.Context, place grantPlace) error {
 		exists, err := c.add(ctx, place, wanted)
 		if exists {
 			created = &wanted
@@ -86,7 +88,8 @@ func (c *ProjectGrantClient) add(ctx context.Context, place grantPlace, wanted a
 // Update sets a project grant's roles and state. It returns a warning if
 // withdrawn roles stay stored in user grants that the caller may not change.
 func (c *ProjectGrantClient) Update(ctx context.Context, wanted access.ProjectGrant) (warning *access.Problem, err error) {
-	err = c.checkAndChange(ctx, wanted, func(ctx context.Context, place grantPlace) error {
+	locks := []lock{roleModelLock(wanted.ProjectID)}
+	err = c.checkAndChange(ctx, wanted, locks, func(ctx context.Context, place grantPlace) error {
 		find := c.finder(place)
 		current, err := find(ctx)
 		if err != nil {
@@ -187,7 +190,7 @@ func (c *ProjectGrantClient) sendDelegation(ctx context.Context, place grantPlac
 }
 
 // checkAndChange checks wanted against its project and then runs work.
-func (c *ProjectGrantClient) checkAndChange(ctx context.Context, wanted access.ProjectGrant,
+func (c *ProjectGrantClient) checkAndChange(ctx context.Context, wanted access.ProjectGrant, locks []lock,
 	work func(context.Context, grantPlace) error) error {
 	owner, err := c.client.Projects.Owner(ctx, wanted.ProjectID)
 	if err != nil {
@@ -197,8 +200,7 @@ func (c *ProjectGrantClient) checkAndChange(ctx context.Context, wanted access.P
 		return GrantedToOwner(wanted.ProjectID, owner)
 	}
 	source := grantPlace{wanted.ProjectID, owner}
-	err = c.client.Roles.changeOnOffer(ctx, source, wanted.RoleKeys, c.client.forgetRoleModel,
-		[]lock{roleModelLock(wanted.ProjectID)},
+	err = c.client.Roles.changeOnOffer(ctx, source, wanted.RoleKeys, c.client.forgetProjectGrants, locks,
 		func(ctx context.Context) error { return work(ctx, grantPlace{wanted.ProjectID, wanted.GrantedOrgID}) })
 	return c.client.Roles.blame(ctx, source, wanted.RoleKeys, err)
 }

@@ -21,8 +21,15 @@ import (
 type ProjectClient struct {
 	client       *Client
 	owned, known share.Memo[string, *access.Project]
+	directory    share.Directory[access.Project]
 	// owners maps project IDs to organization IDs.
 	owners sync.Map
+}
+
+func newProjectClient(client *Client) *ProjectClient {
+	c := &ProjectClient{client: client}
+	c.directory.KeysOf = func(project access.Project) []string { return []string{project.ID} }
+	return c
 }
 
 // ProjectFilter selects projects; empty fields select all.
@@ -32,11 +39,20 @@ type ProjectFilter struct {
 	OrgID string
 	// Name ignores letter case, as ZITADEL does when it keeps names unique.
 	Name string
+
+	// asOwner leaves out the rows of project grants, which the granted organization may see too.
+	asOwner bool
 }
 
 // Get returns a project that the caller may read as its owner does.
 func (c *ProjectClient) Get(ctx context.Context, id string) (*access.Project, error) {
-	project, err := c.owned.Get(ctx, id, func(ctx context.Context) (*access.Project, error) { return c.fetch(ctx, id) })
+	project, err := c.owned.Get(ctx, id, func(ctx context.Context) (*access.Project, error) {
+		listed, err := c.directory.Find(ctx, id, c.query(ProjectFilter{asOwner: true}).asList("all", id, share.LookupsPerPage))
+		if len(listed) > 0 || (err != nil && !isAboutTheList(err)) {
+			return first(listed), err
+		}
+		return c.fetch(ctx, id)
+	})
 	if project == nil && err == nil {
 		// Another provider block may have created it since.
 		return c.fetch(ctx, id)
@@ -158,7 +174,13 @@ func (c *ProjectClient) query(filter ProjectFilter) query[access.Project] {
 					Pagination: w.pagination(), Filters: filters,
 					SortingColumn: projectpb.ProjectFieldName_PROJECT_FIELD_NAME_ID.Enum(),
 				})
-			return pageOf(reply.GetProjects(), reply.GetPagination().GetTotalResult(), c.fromWire), err
+			rows := reply.GetProjects()
+			if filter.asOwner {
+				rows = slices.DeleteFunc(rows, func(row *projectpb.Project) bool {
+					return row.GetGrantedOrganizationId() != ""
+				})
+			}
+			return pageOf(rows, reply.GetPagination().GetTotalResult(), c.fromWire), err
 		},
 	}
 }

@@ -19,7 +19,7 @@ func (c *ProjectClient) Create(ctx context.Context, wanted access.Project) (crea
 		return nil, err
 	}
 	locks := []lock{objectLock("project", wanted.OrgID+":"+strings.ToLower(wanted.Name))}
-	err = c.client.change(ctx, c.client.forgetRoleModel, locks, func(ctx context.Context) error {
+	err = c.client.change(ctx, c.client.forgetProject(wanted.ID), locks, func(ctx context.Context) error {
 		chosenID := wanted.ID
 		find := func(ctx context.Context) (*access.Project, error) {
 			if chosenID != "" {
@@ -146,7 +146,7 @@ func (c *ProjectClient) sendCreateAgain(ctx context.Context, project access.Proj
 
 // Update makes the project with wanted's ID like wanted.
 func (c *ProjectClient) Update(ctx context.Context, wanted access.Project) error {
-	return c.client.change(ctx, c.client.forgetRoleModel, nil, func(ctx context.Context) error {
+	return c.client.change(ctx, c.client.forgetProject(wanted.ID), nil, func(ctx context.Context) error {
 		find := c.finder(wanted.ID)
 		current, err := find(ctx)
 		if err != nil {
@@ -220,7 +220,7 @@ func (c *ProjectClient) setActive(ctx context.Context, wanted access.Project, ac
 // Delete deletes a project with its roles, grants and members.
 func (c *ProjectClient) Delete(ctx context.Context, id string) error {
 	locks := []lock{roleModelLock(id)}
-	return c.client.change(ctx, c.client.forgetRoleModel, locks, func(ctx context.Context) error {
+	return c.client.change(ctx, c.client.forgetProject(id), locks, func(ctx context.Context) error {
 		return c.remove(ctx, id)
 	})
 }

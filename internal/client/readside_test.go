@@ -93,7 +93,7 @@ func (r grantRig) wantState(t *testing.T, want *access.Holding, leftovers []acce
 			t.Errorf("an active row is left: %+v", leftover)
 		}
 	}
-	rowsOf := access.ByUser(Without(r.rows(t), leftovers))
+	rowsOf := access.ByUser(without(r.rows(t), leftovers))
 	for _, userID := range r.userIDs {
 		rows := rowsOf[userID]
 		if (want == nil && len(rows) > 0) || (want != nil && (len(rows) != 1 || !rows[0].Holding().Same(*want))) {

@@ -49,6 +49,20 @@ func (c *UserClient) resolve(ctx context.Context, search userSearch) (map[string
 	if len(missing(all)) == 0 {
 		return found, nil
 	}
+	// Many small sets are served by one list of everyone.
+	everyone, err := c.directory.Index(ctx, c.sharedList("", missing(all)[0]))
+	if err != nil {
+		return nil, err
+	}
+	for _, key := range missing(all) {
+		matchUsers([]string{key}, everyone.Rows[idKey(key)], found)
+	}
+	for _, key := range missing(search.keys) {
+		matchUsers([]string{key}, everyone.Rows[loginKey(key)], found)
+	}
+	if len(missing(all)) == 0 {
+		return found, nil
+	}
 	byID, err := c.reads.Get(ctx, struct{}{}, missing(all)...)
 	if err != nil {
 		return nil, err

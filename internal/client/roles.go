@@ -16,7 +16,7 @@ import (
 type RoleClient struct {
 	client    *Client
 	byProject share.Memo[string, []access.Role]
-	reads     share.Batcher[string, []access.Role]
+	reads     share.Batcher[string, string, []access.Role]
 }
 
 func newRoleClient(client *Client) *RoleClient {

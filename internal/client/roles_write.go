@@ -17,7 +17,7 @@ func (c *RoleClient) Create(ctx context.Context, wanted access.Role) (created *a
 		return nil, err
 	}
 	locks := []lock{roleLock(wanted.ProjectID, wanted.Key)}
-	err = c.client.change(ctx, c.client.forgetRoleModel, locks, func(ctx context.Context) error {
+	err = c.client.change(ctx, c.client.forgetRoles(wanted.ProjectID), locks, func(ctx context.Context) error {
 		_, err := creation[access.Role]{
 			find: func(ctx context.Context) (*access.Role, error) {
 				roles, err := c.List(ctx, wanted.ProjectID)
@@ -50,7 +50,7 @@ func (c *RoleClient) Create(ctx context.Context, wanted access.Role) (created *a
 // Update sets a role's display name and group.
 func (c *RoleClient) Update(ctx context.Context, wanted access.Role) error {
 	locks := []lock{roleLock(wanted.ProjectID, wanted.Key)}
-	return c.client.change(ctx, c.client.forgetRoleModel, locks, func(ctx context.Context) error {
+	return c.client.change(ctx, c.client.forgetRoles(wanted.ProjectID), locks, func(ctx context.Context) error {
 		err := c.sendSettings(ctx, wanted)
 		if c.finder(wanted.ProjectID, wanted.Key).isDead(ctx, err) {
 			err = unlessOwn(c.sendCreate(ctx, wanted))
@@ -95,7 +95,7 @@ func (c *RoleClient) confirmAs(ctx context.Context, wanted access.Role) error {
 // with another one or with a write to a user grant: either would bring a role back.
 func (c *RoleClient) Delete(ctx context.Context, projectID, key string) error {
 	locks := []lock{roleLock(projectID, key), roleModelLock(projectID)}
-	return c.client.change(ctx, c.client.forgetRoleModel, locks, func(ctx context.Context) error {
+	return c.client.change(ctx, c.client.forgetRoles(projectID), locks, func(ctx context.Context) error {
 		removal := &roleRemoval{client: c.client, projectID: projectID, key: key, deadGrants: map[string]bool{}}
 		if err := removal.send(ctx); err != nil {
 			return err

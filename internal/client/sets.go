@@ -14,7 +14,7 @@ type SetChange struct {
 	Adopt bool
 	// AllowLockOut permits what access.LockOuts objects to.
 	AllowLockOut bool
-	// LeftoverIDs are the user grants that earlier changes found to be leftovers.
+	// LeftoverIDs are the grants that earlier changes found to be leftovers.
 	LeftoverIDs []string
 }
 
@@ -35,8 +35,10 @@ type SetResult struct {
 	Failed map[string]error
 	// Unplanned holds the entries that changed after the plan and were left alone.
 	Unplanned access.Holdings
-	// Leftovers are user grants that turned out to stay listed although they are deleted.
-	Leftovers []access.UserGrant
+	// LeftoverIDs are the grants that turned out to stay listed although they are deleted.
+	LeftoverIDs []string
+	// Warnings may hold nil.
+	Warnings []*access.Problem
 }
 
 // WouldRevokeError refuses to adopt a set.

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"maps"
 	"sync"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -24,11 +25,15 @@ type v1Search struct {
 	withGranted bool
 }
 
-// v1Grant is what the v1 search adds to a grant.
+// v1Grant is a row of the v1 search.
 type v1Grant struct {
 	ID        string
 	RoleKeys  []string
 	OrgDomain string
+
+	UserID, PreferredLoginName, State string
+	UserOrgID                         string `json:"grantedOrgId"`
+	Details                           struct{ CreationDate, ChangeDate time.Time }
 }
 
 // tokenRoles is by grant ID.
@@ -143,10 +148,8 @@ func (c *UserGrantClient) searchV1(ctx context.Context, search v1Search) (tokenR
 	if search.withGranted {
 		queries = append(queries, object{"withGrantedQuery": object{"withGranted": true}})
 	}
-	listed, err := query[v1Grant]{
-		client:    c.client,
-		identify:  func(r v1Grant) string { return r.ID },
-		unordered: true,
+	rows, err := query[v1Grant]{
+		client: c.client,
 		fetch: func(ctx context.Context, w window) (page[v1Grant], error) {
 			var reply struct {
 				Details struct{ TotalResult json.Number }
@@ -157,14 +160,14 @@ func (c *UserGrantClient) searchV1(ctx context.Context, search v1Search) (tokenR
 			total, _ := reply.Details.TotalResult.Int64() // Left out when zero.
 			return page[v1Grant]{reply.Result, int(total)}, err
 		},
-	}.all(ctx)
+	}.inAnyOrder(ctx)
 	if transport.Is(err, transport.Denied, transport.NotFound, transport.Refused, transport.ServiceMissing,
 		transport.NotZitadel, transport.Redirected) {
 		c.noV1Search.Store(search.orgID, true)
 		return nil, nil
 	}
-	found := make(tokenRoles, len(listed.rows))
-	for _, r := range listed.rows {
+	found := make(tokenRoles, len(rows))
+	for _, r := range rows {
 		found[r.ID] = r
 	}
 	return found, err

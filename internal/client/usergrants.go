@@ -20,7 +20,7 @@ type UserGrantClient struct {
 	directory share.Directory[access.UserGrant]
 	lists     share.Memo[[3]string, listing[access.UserGrant]]
 	// checks are the reads that wait for writes to become visible.
-	reads, checks share.Batcher[grantPlace, listing[access.UserGrant]]
+	reads, checks *mergedReads[access.UserGrant]
 	watermarks    watermarks
 	// noV1Search holds the organizations in which the v1 search cannot be used.
 	noV1Search sync.Map
@@ -29,8 +29,13 @@ type UserGrantClient struct {
 func newUserGrantClient(client *Client) *UserGrantClient {
 	c := &UserGrantClient{client: client}
 	c.directory.KeysOf = userGrantKeys
-	c.reads.Fetch = c.fetch
-	c.checks.Fetch, c.checks.Delay = c.fetch, checkDelay
+	query := func(wide cover) query[access.UserGrant] {
+		return c.query(UserGrantFilter{ProjectID: wide.scope.ProjectID, OrgID: wide.scope.OrgID, userIDs: wide.userIDs})
+	}
+	selects := func(s selection, grant access.UserGrant) bool {
+		return placeOf(grant).scope() == s.scope && s.hasUser(grant.UserID)
+	}
+	c.reads, c.checks = newMergedReads(client, query, selects), newMergedReads(client, query, selects)
 	return c
 }
 
@@ -71,26 +76,12 @@ func (c *UserGrantClient) List(ctx context.Context, filter UserGrantFilter) (Use
 	return list, err
 }
 
-// ListSet returns all user grants of a project in one organization, or an error if some are hidden.
-// It leaves out the leftovers with the given IDs.
-func (c *UserGrantClient) ListSet(ctx context.Context, projectID, orgID string,
-	leftoverIDs []string) ([]access.UserGrant, error) {
-	list, err := c.listWithTokenRoles(ctx, UserGrantFilter{ProjectID: projectID, OrgID: orgID}, orgID)
-	if err == nil && list.Hidden > 0 {
-		err = hiddenError("%d of the %d user grants of project %s in organization %s", list.Hidden,
-			list.Hidden+len(list.Grants), projectID, orgID)
-	}
-	return slices.DeleteFunc(list.Grants, func(grant access.UserGrant) bool {
-		return slices.Contains(leftoverIDs, grant.ID)
-	}), err
-}
-
 func placeOf(grant access.UserGrant) grantPlace { return grantPlace{grant.ProjectID, grant.OrgID} }
 
 // ofUser reads afresh, and finds nothing only if there is nothing.
 func (c *UserGrantClient) ofUser(ctx context.Context, place grantPlace, userID string) ([]access.UserGrant, error) {
-	listed, err := c.reads.Get(ctx, place, userID)
-	grants := listed.where(func(grant access.UserGrant) bool { return grant.UserID == userID })
+	listed, err := c.reads.get(ctx, selection{place.scope(), []string{userID}})
+	grants := listed.rows
 	if err == nil && len(grants) == 0 && listed.hidden > 0 {
 		err = hiddenGrants(place)
 	}
@@ -99,12 +90,6 @@ func (c *UserGrantClient) ofUser(ctx context.Context, place grantPlace, userID s
 
 func hiddenGrants(place grantPlace) error {
 	return hiddenError("the user grants of project %s in organization %s", place.projectID, place.orgID)
-}
-
-func (c *UserGrantClient) fetch(ctx context.Context, place grantPlace, userIDs []string) (listing[access.UserGrant], error) {
-	return inChunks(ctx, userIDs, func(chunk []string) query[access.UserGrant] {
-		return c.query(UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID, userIDs: chunk})
-	})
 }
 
 // Count returns how many user grants match, hidden ones included, in one small request.
@@ -137,23 +122,39 @@ func (f UserGrantFilter) toWire() []*authorizationpb.AuthorizationsSearchFilter 
 	}
 	if f.ID != "" {
 		filters = append(filters,
-			&wire{Filter: &authorizationpb.AuthorizationsSearchFilter_AuthorizationIds{AuthorizationIds: &filterpb.InIDsFilter{Ids: []string{f.ID}}}})
+			&wire{
+				Filter: &authorizationpb.AuthorizationsSearchFilter_AuthorizationIds{
+					AuthorizationIds: &filterpb.InIDsFilter{Ids: []string{f.ID}},
+				},
+			})
 	}
 	if f.userIDs != nil {
 		filters = append(filters,
-			&wire{Filter: &authorizationpb.AuthorizationsSearchFilter_InUserIds{InUserIds: &filterpb.InIDsFilter{Ids: f.userIDs}}})
+			&wire{
+				Filter: &authorizationpb.AuthorizationsSearchFilter_InUserIds{InUserIds: &filterpb.InIDsFilter{Ids: f.userIDs}},
+			})
 	}
 	if f.ProjectID != "" {
 		filters = append(filters,
-			&wire{Filter: &authorizationpb.AuthorizationsSearchFilter_ProjectId{ProjectId: &filterpb.IDFilter{Id: f.ProjectID}}})
+			&wire{
+				Filter: &authorizationpb.AuthorizationsSearchFilter_ProjectId{ProjectId: &filterpb.IDFilter{Id: f.ProjectID}},
+			})
 	}
 	if f.OrgID != "" {
 		filters = append(filters,
-			&wire{Filter: &authorizationpb.AuthorizationsSearchFilter_OrganizationId{OrganizationId: &filterpb.IDFilter{Id: f.OrgID}}})
+			&wire{
+				Filter: &authorizationpb.AuthorizationsSearchFilter_OrganizationId{
+					OrganizationId: &filterpb.IDFilter{Id: f.OrgID},
+				},
+			})
 	}
 	if f.RoleKey != "" {
 		filters = append(filters,
-			&wire{Filter: &authorizationpb.AuthorizationsSearchFilter_RoleKey{RoleKey: &authorizationpb.RoleKeyQuery{Key: f.RoleKey}}})
+			&wire{
+				Filter: &authorizationpb.AuthorizationsSearchFilter_RoleKey{
+					RoleKey: &authorizationpb.RoleKeyQuery{Key: f.RoleKey},
+				},
+			})
 	}
 	if f.Active != nil {
 		state := authorizationpb.State_STATE_INACTIVE

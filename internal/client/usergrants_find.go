@@ -10,7 +10,7 @@ import (
 )
 
 // Get returns the grant that stands where wanted does: same user, project and organization.
-// Should there be several, it is the newest, with the roles that tokens get from all.
+// Should there be several, it is the newest, with the roles that tokens get from all. It may lack DeletedRoleKeys.
 func (c *UserGrantClient) Get(ctx context.Context, wanted access.UserGrant) (*access.UserGrant, error) {
 	grants, err := c.findShared(ctx, placeOf(wanted), wanted.UserID)
 	if err == nil && (len(grants) == 0 || grants[0].UserID != wanted.UserID) {
@@ -93,9 +93,9 @@ func (c *UserGrantClient) findShared(ctx context.Context, place grantPlace, user
 func (c *UserGrantClient) sharedList(name, saves string, minSaved int, filter UserGrantFilter,
 	likelyOrgID string) share.List[access.UserGrant] {
 	list := c.query(filter).asList(name, saves, minSaved)
-	list.Rows = func(ctx context.Context) ([]access.UserGrant, error) {
-		listed, err := c.listWithTokenRoles(ctx, filter, likelyOrgID)
-		return listed.Grants, err
+	list.Rows = func(ctx context.Context) ([]access.UserGrant, int, error) {
+		listed, err := c.listQuickly(ctx, filter, likelyOrgID)
+		return listed.Grants, listed.Hidden, err
 	}
 	return list
 }
@@ -105,7 +105,7 @@ func placedKey(place grantPlace, user string) string {
 }
 
 func userGrantKeys(grant access.UserGrant) []string {
-	keys := []string{idKey(grant.ID), placedKey(placeOf(grant), grant.UserID)}
+	keys := []string{idKey(grant.ID), placedKey(placeOf(grant), grant.UserID), placeOf(grant).setKey()}
 	if byName := placedKey(placeOf(grant), grant.LoginName); byName != keys[1] {
 		keys = append(keys, byName)
 	}

@@ -95,11 +95,12 @@ func (c *UserGrantClient) checkAndChange(ctx context.Context, wanted access.User
 func (c *UserGrantClient) ChangeSet(ctx context.Context, projectID, orgID string,
 	change SetChange) (result SetResult, err error) {
 	place := grantPlace{projectID, orgID}
+	var leftovers []access.UserGrant
 	run := func(ctx context.Context) error {
 		grants, err := c.ListSet(ctx, projectID, orgID, change.LeftoverIDs)
 		if err == nil && change.Adopt {
-			result.Leftovers, err = c.FindLeftovers(ctx, grants)
-			grants = Without(grants, result.Leftovers)
+			leftovers, err = c.findLeftovers(ctx, grants)
+			grants = without(grants, leftovers)
 		}
 		if err != nil {
 			return err
@@ -109,6 +110,7 @@ func (c *UserGrantClient) ChangeSet(ctx context.Context, projectID, orgID string
 			return err
 		}
 		rowsOf := access.ByUser(grants)
+		progress := c.client.newProgress("the user grants of project "+projectID, len(steps))
 		for _, phase := range addBeforeRemoving(steps) {
 			var writes []*grantWrite
 			for _, step := range phase {
@@ -121,27 +123,28 @@ func (c *UserGrantClient) ChangeSet(ctx context.Context, projectID, orgID string
 					writes = append(writes, rewriteAll(access.InEffect(rows), step.After)...)
 				}
 			}
-			c.writeAll(ctx, writes)
+			c.writeAll(ctx, writes, progress)
 			for _, w := range writes {
 				result.note(w.userID, w.err)
 			}
-			result.Leftovers = append(result.Leftovers, leftoversOf(writes)...)
+			leftovers = append(leftovers, leftoversOf(writes)...)
 		}
 		return nil
 	}
-	locks := []lock{objectLock("user grants", projectID+":"+orgID), assignmentLock(projectID)}
+	locks := []lock{objectLock("user grants", projectID+":"+orgID), placeLock(place, true), assignmentLock(projectID)}
 	// Revoking must work even after the project or its grant is gone.
 	if assigned := change.assigned(); len(assigned) > 0 {
 		err = c.client.Roles.changeOnOffer(ctx, place, assigned.AllRoles(), c.forget, locks, run)
 	} else {
 		err = c.client.change(ctx, c.forget, locks, run)
 	}
+	result.LeftoverIDs, result.Warnings = idsOf(leftovers), []*access.Problem{LeftoverWarning(leftovers)}
 	return result, err
 }
 
 // writeOfUser is writeAll for one user, with refusals worded as problems with the arguments.
 func (c *UserGrantClient) writeOfUser(ctx context.Context, writes []*grantWrite) (warning *access.Problem, err error) {
-	c.writeAll(ctx, writes)
+	c.writeAll(ctx, writes, nil)
 	warning = LeftoverWarning(leftoversOf(writes))
 	for _, w := range writes {
 		switch {
@@ -170,7 +173,10 @@ func leftoversOf(writes []*grantWrite) []access.UserGrant {
 func holdingOf(grant access.UserGrant) *access.Holding { return new(grant.Holding()) }
 
 func userGrantLocks(grant access.UserGrant) []lock {
-	return []lock{objectLock("user grant", placedKey(placeOf(grant), grant.UserID)), assignmentLock(grant.ProjectID)}
+	place := placeOf(grant)
+	return []lock{
+		objectLock("user grant", placedKey(place, grant.UserID)), placeLock(place, true), assignmentLock(grant.ProjectID),
+	}
 }
 
 func grantExists(found access.UserGrant) error {

@@ -20,7 +20,8 @@ import (
 type UserClient struct {
 	client    *Client
 	directory share.Directory[access.User]
-	reads     share.Batcher[struct{}, listing[access.User]]
+	reads     share.Batcher[struct{}, string, listing[access.User]]
+	some      share.Memo[struct{}, []access.User]
 	// resolved holds the keys for which Resolve found a user.
 	resolved sync.Map
 }
@@ -64,6 +65,14 @@ func (c *UserClient) List(ctx context.Context, filter UserFilter) ([]access.User
 		return cmp.Or(strings.Compare(a.LoginName, b.LoginName), strings.Compare(a.ID, b.ID))
 	})
 	return users, err
+}
+
+// Some returns the users that the caller may see, up to mostUsersExamined.
+func (c *UserClient) Some(ctx context.Context) ([]access.User, error) {
+	return c.some.Get(ctx, struct{}{}, func(ctx context.Context) ([]access.User, error) {
+		listed, _, err := c.query(UserFilter{}).upTo(ctx, mostUsersExamined)
+		return listed.rows, err
+	})
 }
 
 // Named returns the users with the filter's login name or email address.
@@ -141,7 +150,11 @@ func (c *UserClient) query(filter UserFilter) query[access.User] {
 	var queries []*userpb.SearchQuery
 	if filter.OrgID != "" {
 		queries = append(queries,
-			&userpb.SearchQuery{Query: &userpb.SearchQuery_OrganizationIdQuery{OrganizationIdQuery: &userpb.OrganizationIdQuery{OrganizationId: filter.OrgID}}})
+			&userpb.SearchQuery{
+				Query: &userpb.SearchQuery_OrganizationIdQuery{
+					OrganizationIdQuery: &userpb.OrganizationIdQuery{OrganizationId: filter.OrgID},
+				},
+			})
 	}
 	if filter.LoginName != "" {
 		queries = append(queries,
@@ -157,7 +170,9 @@ func (c *UserClient) query(filter UserFilter) query[access.User] {
 	}
 	if filter.ids != nil {
 		queries = append(queries,
-			&userpb.SearchQuery{Query: &userpb.SearchQuery_InUserIdsQuery{InUserIdsQuery: &userpb.InUserIDQuery{UserIds: filter.ids}}})
+			&userpb.SearchQuery{
+				Query: &userpb.SearchQuery_InUserIdsQuery{InUserIdsQuery: &userpb.InUserIDQuery{UserIds: filter.ids}},
+			})
 	}
 	return query[access.User]{
 		client:   c.client,

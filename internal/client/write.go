@@ -70,6 +70,8 @@ func (c *Client) change(ctx context.Context, outdate func(), wanted []lock, work
 	}
 	defer release()
 	defer outdate()
+	c.changing.Add(1)
+	defer c.changing.Add(-1)
 	finishing, cancel := context.WithCancel(context.WithValue(context.WithoutCancel(ctx), intentKey{}, ctx))
 	defer cancel()
 	stop := context.AfterFunc(ctx, func() { time.AfterFunc(stopGrace, cancel) })
@@ -77,11 +79,25 @@ func (c *Client) change(ctx context.Context, outdate func(), wanted []lock, work
 	return work(finishing)
 }
 
-// forgetRoleModel drops the shared reads that a change to a project, role or project grant can outdate.
-func (c *Client) forgetRoleModel() {
-	c.Projects.owned.Forget()
-	c.Projects.known.Forget()
-	c.Roles.byProject.Forget()
+// Each of these returns a function that drops the shared reads which a change can outdate, those of its cascades too.
+
+func (c *Client) forgetProject(id string) func() {
+	return func() {
+		c.Projects.owned.ForgetKey(id)
+		c.Projects.known.ForgetKey(id)
+		c.Projects.directory.Forget()
+		c.forgetRoles(id)()
+	}
+}
+
+func (c *Client) forgetRoles(projectID string) func() {
+	return func() {
+		c.Roles.byProject.ForgetKey(projectID)
+		c.forgetProjectGrants()
+	}
+}
+
+func (c *Client) forgetProjectGrants() {
 	c.ProjectGrants.directory.Forget()
 	c.Members.forget()
 	c.UserGrants.forget()

@@ -108,6 +108,8 @@ func (s Set) String() string {
 	switch s.Kind {
 	case Role:
 		return "the roles of project " + s.Scope.ProjectID
+	case ProjectGrant:
+		return "the project grants of project " + s.Scope.ProjectID
 	case UserGrant:
 		return fmt.Sprintf("the user grants of project %s in organization %s", s.Scope.ProjectID, s.Scope.OrgID)
 	}

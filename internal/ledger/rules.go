@@ -131,7 +131,7 @@ func (l *Ledger) deletionConflict(key Key, deleter, declarer Claim) Conflict {
 			"deletes its applications, roles and grants")}
 	case key.Kind == Role && !key.Whole:
 		return Conflict{Problem: moved(key, deleter, "takes it from all who hold it"), IfInUse: &key}
-	case key.Kind == ProjectGrant:
+	case key.Kind == ProjectGrant && !key.Whole:
 		return Conflict{Problem: moved(key, deleter, "deletes its user grants and members"), IfInUse: &key}
 	}
 	// Nothing depends on a user grant or a member, so the apply ends right in either order.

@@ -84,7 +84,7 @@ func TestAccDataSourceAndFunctionExamples(t *testing.T) {
 		"project": s.portal, "projects": `"Portal"`, "project_roles": `"editor"`, "project_grants": s.partner.Name, "user_grant": `"admin"`,
 		"user_grants": s.alice.LoginName, "members": s.alice.LoginName, "user": s.alice.ID, "users": "person-", "org": s.acme.ID, "caller": "running_as = ",
 		"effective_access": `No active grant of the user has role \"editor\"`, "access_review": `Project "Portal" requires no authorization`,
-		"expand_roles": `"admin", "editor", "viewer"`, "roles_claim_name": "project:42:roles", "claim_roles": "has_any_role = true has_role = true has_role_in_organization = true",
+		"roster": s.bob.LoginName, "expand_roles": `"admin", "editor", "viewer"`, "roles_claim_name": "project:42:roles", "claim_roles": "has_any_role = true has_role = true has_role_in_organization = true",
 	}
 	examples, schema := map[string]string{}, schemaOf(t)
 	for name := range schema.DataSourceSchemas {
@@ -95,7 +95,7 @@ func TestAccDataSourceAndFunctionExamples(t *testing.T) {
 	}
 	wantEqual(t, "examples with an expected output", slices.Sorted(maps.Keys(printed)), slices.Sorted(maps.Keys(examples)))
 	for name, file := range examples {
-		s.open(file).Apply().Want(printed[name])
+		s.open(file, "data-sources/zitadelrbac_roster/roster.csv").Apply().Want(printed[name])
 	}
 }
 
@@ -112,7 +112,7 @@ func TestAccGuideExamples(t *testing.T) {
 	t.Parallel()
 	for name, roles := range map[string]texts{
 		"flat": {"accountant"}, "resource-action": {"invoices:read", "reports:read"}, "hierarchy": {"admin", "editor", "viewer"},
-		"multi-tenant": {"editor", "viewer"}, "roster": {"admin", "viewer"}, "time-limited": {"editor"},
+		"multi-tenant": {"editor", "viewer"}, "time-limited": {"editor"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newExampleStage(newStage(t).withPortal())

@@ -143,8 +143,8 @@ func (r memberResource) Plan(ctx context.Context, o *base.Operation, c *base.Cha
 	if base.Known(m.UserID) {
 		checkedExists(o, member.UserID, o.Client.Users.Check(ctx, member.UserID, member.Scope.OrgID))
 	}
-	if arguments := r.scopeArguments(); member.Scope.OrgID != "" {
-		checkedExists(o, member.Scope.OrgID, o.Client.Orgs.Check(ctx, arguments[len(arguments)-1], member.Scope.OrgID))
+	if member.Scope.OrgID != "" {
+		checkedExists(o, member.Scope.OrgID, o.Client.Orgs.Check(ctx, orgArgument(member.Scope), member.Scope.OrgID))
 	}
 }
 

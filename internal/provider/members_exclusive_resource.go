@@ -3,8 +3,11 @@ package provider
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema/planmodifier"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema/stringplanmodifier"
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
@@ -14,57 +17,81 @@ import (
 	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
-// membersExclusiveResource owns all members of an organization or of the instance.
+// membersExclusiveResource owns all members of a scope. At project level that may be one of the project's grants.
 type membersExclusiveResource struct{ level access.Level }
 
 type membersExclusiveModel struct {
 	ID           types.String `tfsdk:"id"`
 	OrgID        types.String `tfsdk:"org_id"`
+	ProjectID    types.String `tfsdk:"project_id"`
+	GrantedOrgID types.String `tfsdk:"granted_org_id"`
 	Members      types.Map    `tfsdk:"members"`
 	AllowLockOut types.Bool   `tfsdk:"allow_lock_out"`
+	MaxRemovals  types.Int64  `tfsdk:"max_removals"`
 }
 
 // instanceSetID is the ID and import ID of the one set of instance members.
 const instanceSetID = "instance"
 
 func (r membersExclusiveResource) Describe() base.Description {
-	d := base.Description{
-		Name: string(r.level) + "_members_exclusive", SetArgument: "members", Identity: []string{"id"},
-		ImportForms: []string{instanceSetID},
-		Schema: schema.Schema{
-			MarkdownDescription: fmt.Sprintf("Owns all administrators of one %s: these people and nobody else. "+
-				"Creating it never revokes a role. Destroying it only stops managing them.", r.level.Noun()),
-			Attributes: map[string]schema.Attribute{
-				"id": idAttribute("Always `" + instanceSetID + "`."),
-				"members": schema.MapAttribute{
-					Required: true, ElementType: base.TextSetType, Validators: []validator.Map{adminRolesRule(r.level)},
-					MarkdownDescription: "Each member's roles; at least one. " + rosterKeysDoc + " " + adminRolesDoc(r.level),
-				},
-				"allow_lock_out": flagAttribute(false,
-					fmt.Sprintf("Whether a plan may remove the last `%s`, or the caller's own right to manage these "+
-						"members.", access.OwnerRole(r.level))),
-			},
-		},
-	}
-	if r.level == access.LevelOrg {
+	d := base.Description{Name: string(r.level) + "_members_exclusive", SetArgument: "members"}
+	attributes := map[string]schema.Attribute{"max_removals": maxRemovalsAttribute("members")}
+	noun, rolesDoc := r.level.Noun(), adminRolesDoc(r.level)
+	lockOuts := fmt.Sprintf("the last `%s`, or ", access.OwnerRole(r.level))
+	rule := adminRolesRule(r.level)
+	switch r.level {
+	case access.LevelOrg:
 		d.Identity, d.ImportForms = []string{"org_id"}, []string{"<org_id>"}
-		d.Schema.Attributes["id"], d.Schema.Attributes["org_id"] = idAttribute("The organization's ID."),
-			settledAttribute(defaultOrgDoc)
+		attributes["id"], attributes["org_id"] = idAttribute("The organization's ID."), settledAttribute(defaultOrgDoc)
+	case access.LevelProject:
+		d.Identity, d.OptionalIdentity = []string{"project_id", "granted_org_id"}, "granted_org_id"
+		d.ImportForms = []string{"<project_id>", "<project_id>:<granted_org_id>"}
+		attributes["id"] = idAttribute("`project_id`, or `project_id:granted_org_id`.")
+		attributes["project_id"] = referenceAttribute("The project.")
+		attributes["granted_org_id"] = schema.StringAttribute{
+			Optional: true, Validators: idValidators,
+			PlanModifiers:       []planmodifier.String{stringplanmodifier.RequiresReplace()},
+			MarkdownDescription: "Own the members of the project's grant to this organization instead." + replacesNote,
+		}
+		noun, lockOuts = "project or project grant", ""
+		rolesDoc += " With `granted_org_id`: `" + strings.Join(access.BuiltInRoles(access.LevelProjectGrant), "`, `") + "`."
+		// Which roles fit depends on granted_org_id, so Plan checks them.
+		rule.check = func(string) (*access.Problem, bool) { return nil, false }
+	default:
+		d.Identity, d.ImportForms = []string{"id"}, []string{instanceSetID}
+		attributes["id"] = idAttribute("Always `" + instanceSetID + "`.")
+	}
+	attributes["members"] = schema.MapAttribute{
+		Required: true, ElementType: base.TextSetType, Validators: []validator.Map{rule},
+		MarkdownDescription: "Each member's roles; at least one. " + userKeysDoc + " " + rolesDoc,
+	}
+	attributes["allow_lock_out"] = flagAttribute(false,
+		"Whether a plan may remove "+lockOuts+"the caller's own right to manage these members.")
+	d.Schema = schema.Schema{
+		Attributes: attributes,
+		MarkdownDescription: "Owns all administrators of one " + noun + ": these people and nobody else. " +
+			"Creating it never revokes a role. Destroying it only stops managing them.",
 	}
 	return d
 }
 
-func (m *membersExclusiveModel) roster() roster { return rosterIn(m.Members, types.Set{}) }
+func (m *membersExclusiveModel) holders() holders { return holdersIn(m.Members, types.Set{}) }
 
 func (r membersExclusiveResource) scope(m *membersExclusiveModel) (scope access.Scope, setID string) {
-	if r.level == access.LevelOrg {
+	projectID, grantedOrgID := m.ProjectID.ValueString(), m.GrantedOrgID.ValueString()
+	switch {
+	case r.level == access.LevelInstance:
+		return access.InstanceScope(), instanceSetID
+	case r.level == access.LevelOrg:
 		return access.OrgScope(m.OrgID.ValueString()), m.OrgID.ValueString()
+	case m.GrantedOrgID.IsNull():
+		return access.ProjectScope(projectID), projectID
 	}
-	return access.InstanceScope(), instanceSetID
+	return access.ProjectGrantScope(projectID, grantedOrgID), projectID + ":" + grantedOrgID
 }
 
-// show reports whether there was a roster to show.
-func (r membersExclusiveResource) show(m *membersExclusiveModel, members roster) bool {
+// show reports whether there were holders to show.
+func (r membersExclusiveResource) show(m *membersExclusiveModel, members holders) bool {
 	if members != nil {
 		_, setID := r.scope(m)
 		m.ID = types.StringValue(setID)
@@ -75,10 +102,12 @@ func (r membersExclusiveResource) show(m *membersExclusiveModel, members roster)
 
 func (r membersExclusiveResource) set(o *base.Operation, m *membersExclusiveModel) userSet {
 	scope, setID := r.scope(m)
-	set := userSet{Operation: o, name: ledger.MembersOf(scope), importID: setID, orgHint: scope.OrgID}
-	if setID != "" {
-		set.fetch = func(ctx context.Context) (access.Holdings, error) {
-			members, err := o.Client.Members.ListSet(ctx, scope)
+	set := userSet{orgHint: scope.OrgID, exclusiveSet: exclusiveSet{
+		Operation: o, name: ledger.MembersOf(scope), importID: setID, noun: "user",
+	}}
+	if set.name.Known() {
+		set.fetch = func(ctx context.Context, _ []string) (access.Holdings, error) {
+			members, err := o.Client.Members.Set(ctx, scope)
 			return access.MemberHoldings(members), err
 		}
 		set.write = func(ctx context.Context, change client.SetChange) (client.SetResult, error) {
@@ -90,38 +119,48 @@ func (r membersExclusiveResource) set(o *base.Operation, m *membersExclusiveMode
 
 func (r membersExclusiveResource) Objects(m *membersExclusiveModel) []ledger.Object {
 	scope, _ := r.scope(m)
-	return []ledger.Object{{Key: ledger.MembersOf(scope).All()}}
+	return []ledger.Object{{Key: ledger.MembersOf(scope).All(), Empty: base.Known(m.Members) && len(m.Members.Elements()) == 0}}
 }
 
 func (r membersExclusiveResource) Plan(ctx context.Context, o *base.Operation, c *base.Change[membersExclusiveModel]) {
 	m, kept := c.Planned, &membersExclusiveModel{}
 	var saved access.Holdings
 	if c.Prior != nil {
-		saved = r.set(o, c.Prior).saved(ctx, c.Prior.roster())
+		saved = r.set(o, c.Prior).saved(ctx, c.Prior.holders())
 		c.Before = append(c.Before, r.set(o, c.Prior).entries(saved)...)
 	}
 	if m == nil {
 		c.Record(o)
 		return
 	}
-	if c.Prior != nil && m.OrgID.Equal(c.Prior.OrgID) {
+	if c.Prior != nil && r.set(o, m).name == r.set(o, c.Prior).name {
 		kept = c.Prior
 	} else if c.Prior == nil && r.level == access.LevelOrg {
 		m.OrgID = planDefaultOrg(ctx, o, c.Config.OrgID)
 	}
 	set, isNew := r.set(o, m), kept != c.Prior
+	scope := set.name.Scope
+	if r.level == access.LevelProject && !m.GrantedOrgID.IsUnknown() {
+		checkAdminRoles(o, scope.Level, access.Holdings(m.holders()).AllRoles())
+	}
 	if o.Client == nil || o.Failed() || (!isNew && m.Members.Equal(kept.Members)) {
 		c.Record(o, set.entries(saved)...)
 		return
 	}
-	scope, _ := r.scope(m)
-	if isNew && scope.OrgID != "" && !checkedExists(o, scope.OrgID, o.Client.Orgs.Check(ctx, "org_id", scope.OrgID)) {
+	if isNew && scope.OrgID != "" && !checkedExists(o, scope.OrgID, o.Client.Orgs.Check(ctx, orgArgument(scope), scope.OrgID)) {
 		return
 	}
-	change, ok := set.resolve(ctx, kept.roster(), m.roster())
+	if isNew && r.level == access.LevelProject && !base.Known(plannedOwner(ctx, o, m.ProjectID)) {
+		// The project is yet to be created, so there is nothing to read.
+		set.fetch = nil
+	}
+	change, ok := set.resolve(ctx, kept.holders(), m.holders())
 	c.Record(o, set.entries(change.Wanted)...)
+	if ok && base.Known(m.Members) {
+		checkRemovals(o, set.name, m.MaxRemovals, namesRemoved(change.Shown, change.Wanted))
+	}
 	switch {
-	case !ok || o.Failed() || set.fetch == nil || !rosterKnown(m.Members):
+	case !ok || o.Failed() || set.fetch == nil || !holdersKnown(m.Members):
 	case isNew:
 		set.checkAdoption(ctx, change.Wanted)
 	case base.Known(m.AllowLockOut) && !m.AllowLockOut.ValueBool():
@@ -132,15 +171,38 @@ func (r membersExclusiveResource) Plan(ctx context.Context, o *base.Operation, c
 	}
 }
 
+func orgArgument(scope access.Scope) string {
+	if scope.Level == access.LevelProjectGrant {
+		return "granted_org_id"
+	}
+	return "org_id"
+}
+
+func checkAdminRoles(o *base.Operation, level access.Level, roles access.RoleSet) {
+	for _, role := range roles {
+		problem, certain := access.CheckAdminRole(level, role)
+		if problem == nil {
+			continue
+		}
+		problem.Argument = base.SetArgument
+		if certain {
+			o.Fail(problem)
+		} else {
+			o.Warn(problem)
+		}
+	}
+}
+
 func (r membersExclusiveResource) Create(ctx context.Context, o *base.Operation, m *membersExclusiveModel) bool {
-	return r.show(m, r.set(o, m).apply(ctx, nil, m.roster(), client.SetChange{Adopt: true}))
+	return r.show(m, r.set(o, m).apply(ctx, nil, m.holders(), client.SetChange{Adopt: true}))
 }
 
 func (r membersExclusiveResource) Read(ctx context.Context, o *base.Operation, m *membersExclusiveModel) (bool, error) {
-	current, err := r.set(o, m).refresh(ctx, m.roster())
-	if err == nil && len(current) == 0 && r.level == access.LevelOrg {
-		// An empty set is still a set, unless its organization is gone.
-		if gone, err := o.Client.Orgs.Gone(ctx, m.OrgID.ValueString()); gone || err != nil {
+	current, err := r.set(o, m).refresh(ctx, m.holders())
+	if err == nil && len(current) == 0 {
+		// An empty set is still a set, unless what it belongs to is gone.
+		scope, _ := r.scope(m)
+		if gone, err := o.Client.Members.ScopeGone(ctx, scope); gone || err != nil {
 			return false, err
 		}
 	}
@@ -148,7 +210,7 @@ func (r membersExclusiveResource) Read(ctx context.Context, o *base.Operation, m
 }
 
 func (r membersExclusiveResource) Update(ctx context.Context, o *base.Operation, prior, m *membersExclusiveModel) bool {
-	return r.show(m, r.set(o, m).apply(ctx, prior.roster(), m.roster(),
+	return r.show(m, r.set(o, m).apply(ctx, prior.holders(), m.holders(),
 		client.SetChange{AllowLockOut: m.AllowLockOut.ValueBool()}))
 }
 
@@ -156,8 +218,11 @@ func (r membersExclusiveResource) Update(ctx context.Context, o *base.Operation,
 func (membersExclusiveResource) Delete(context.Context, *base.Operation, *membersExclusiveModel) {}
 
 func (r membersExclusiveResource) Find(_ context.Context, _ *base.Operation, id base.ImportID) (*membersExclusiveModel, error) {
-	if id.Has(1, 1) != nil || (r.level == access.LevelInstance && id[0] != instanceSetID) {
+	if id.Has(1, len(r.Describe().Identity)) != nil || (r.level == access.LevelInstance && id[0] != instanceSetID) {
 		return nil, base.ErrMalformedID
 	}
-	return &membersExclusiveModel{OrgID: types.StringValue(id[0]), AllowLockOut: types.BoolValue(false)}, nil
+	return &membersExclusiveModel{
+		OrgID: types.StringValue(id[0]), ProjectID: types.StringValue(id[0]), GrantedOrgID: nullIfEmpty(id.Part(1)),
+		AllowLockOut: types.BoolValue(false),
+	}, nil
 }

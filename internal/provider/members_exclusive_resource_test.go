@@ -1,6 +1,7 @@
 package provider_test
 
 import (
+	"fmt"
 	"testing"
 
 	"github.com/hashicorp/terraform-plugin-testing/helper/resource"
@@ -85,4 +86,40 @@ func TestAccInstanceMembersExclusive(t *testing.T) {
 	w.config(config, hcl(members)).Apply().Want(`- "` + s.bob.LoginName + `"`)
 	w.Apply("-destroy")
 	wantEqual(t, "roles", [][]string{s.AdminRoles(s.alice, acctest.OnInstance()), s.AdminRoles(s.bob, acctest.OnInstance())}, [][]string{{"IAM_OWNER_VIEWER"}, {}})
+}
+
+const portalMembers = `resource "zitadelrbac_project_members_exclusive" "all" {
+	project_id     = local.portal
+	granted_org_id = %s
+	members        = %s
+}
+`
+
+func TestAccProjectMembersExclusive(t *testing.T) {
+	t.Parallel()
+	for grantedOrg, owner := range map[string]string{"null": "PROJECT_OWNER", "local.partner": "PROJECT_GRANT_OWNER"} {
+		t.Run(owner, func(t *testing.T) {
+			s := newStage(t).withPortal("viewer")
+			scope, id := acctest.OnProject(s.portal), s.portal
+			if grantedOrg != "null" {
+				scope, id = acctest.OnProjectGrant(s.portal, s.partner), s.portal+":"+s.partner.ID
+			}
+			only := func(user string) string { return fmt.Sprintf("{ (local.%s_login) = [%q] }", user, owner) }
+			s.MakeAdmin(s.bob, scope, owner)
+			w := s.workspace(portalMembers, grantedOrg, `{ (local.alice) = ["ORG_OWNER"] }`)
+			w.Run("plan").WantError("belongs to another scope")
+			w.config(portalMembers, grantedOrg, only("alice")).Run("plan").WantError("would take roles from 1 user", `id = "`+id+`"`)
+			w.Run("import", "zitadelrbac_project_members_exclusive.all", id).WantExit(0)
+			w.as(s.TokenOf(s.bob)).Run("plan").WantError("takes from the caller")
+			w.as(s.Token).Apply()
+			wantEqual(t, "roles", [][]string{s.AdminRoles(s.alice, scope), s.AdminRoles(s.bob, scope)}, [][]string{{owner}, {}})
+			w.WantEmptyPlan()
+			w.Apply("-destroy")
+			wantEqual(t, "roles after destroy", s.AdminRoles(s.alice, scope), []string{owner})
+
+			w.Apply()
+			s.Console("DeleteProject", object{"projectId": s.portal})
+			w.config("").Apply().Want("0 destroyed")
+		})
+	}
 }

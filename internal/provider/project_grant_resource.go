@@ -2,7 +2,6 @@ package provider
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
@@ -54,6 +53,10 @@ func (m *projectGrantModel) grant() access.ProjectGrant {
 	}
 }
 
+func (m *projectGrantModel) unknowns() access.Unknowns {
+	return access.Unknowns{Roles: !base.FullyKnown(m.RoleKeys), Active: m.Active.IsUnknown()}
+}
+
 func (m *projectGrantModel) show(grant access.ProjectGrant) *projectGrantModel {
 	*m = projectGrantModel{
 		ID:           types.StringValue(grant.ImportID()),
@@ -82,13 +85,13 @@ func (r projectGrantResource) Plan(ctx context.Context, o *base.Operation, c *ba
 	if c.Prior != nil && c.Planned != nil && c.Planned.ProjectID.Equal(c.Prior.ProjectID) &&
 		c.Planned.GrantedOrgID.Equal(c.Prior.GrantedOrgID) {
 		kept = c.Prior
-		r.warnOfNarrowing(ctx, o, c.Prior, c.Planned)
+		warnOfNarrowing(ctx, o, c.Prior.grant(), c.Planned.grant(), c.Planned.unknowns())
 	} else if c.Prior != nil {
-		r.warnOfDeletion(ctx, o, c.Prior.grant())
+		warnOfTenantDeletion(ctx, o, c.Prior.ProjectID.ValueString(), c.Prior.GrantedOrgID.ValueString())
 	} else if tainted := o.Ledger.WasRead(r.Objects(c.Planned)[0].Key); tainted != nil {
-		prior := *c.Planned
-		prior.RoleKeys = base.SetOf(tainted.Roles)
-		r.warnOfNarrowing(ctx, o, &prior, c.Planned)
+		prior := c.Planned.grant()
+		prior.RoleKeys = tainted.Roles
+		warnOfNarrowing(ctx, o, prior, c.Planned.grant(), c.Planned.unknowns())
 	}
 	if c.Planned == nil {
 		return
@@ -109,47 +112,6 @@ func (r projectGrantResource) Plan(ctx context.Context, o *base.Operation, c *ba
 	checkRoleUse(ctx, o, roleUse{
 		projectID: c.Planned.ProjectID, added: grant.RoleKeys.Minus(base.RolesIn(kept.RoleKeys)),
 	})
-}
-
-func (r projectGrantResource) warnOfDeletion(ctx context.Context, o *base.Operation, old access.ProjectGrant) {
-	withdrawal := access.Withdrawal{Kind: access.GrantsDeleted, ProjectID: old.ProjectID, OrgID: old.GrantedOrgID}
-	warnOfPartDeletion(ctx, o, withdrawal, func(project string) string {
-		return fmt.Sprintf("Deleting the grant of project %q to %s", project, r.grantedOrg(ctx, o, old))
-	}, "takes their roles there from %s")
-}
-
-func (r projectGrantResource) warnOfNarrowing(ctx context.Context, o *base.Operation, prior, planned *projectGrantModel) {
-	before, after := prior.grant(), planned.grant()
-	unknown := access.Unknowns{Roles: !base.FullyKnown(planned.RoleKeys), Active: planned.Active.IsUnknown()}
-	transition := access.Transition[access.ProjectGrant]{Before: &before, After: &after, Unknown: unknown}
-	scope := access.ProjectGrantScope(before.ProjectID, before.GrantedOrgID)
-	for _, effect := range new(access.Proposal).ProjectGrantChanges(scope, transition) {
-		switch {
-		case effect.Kind == access.ProjectGrantNarrowed:
-			outcome := "takes them from %s"
-			if effect.Uncertain {
-				outcome = mayTakeThem
-			}
-			warnOfImpact(ctx, o, *effect.Withdrawal, func(project string) string {
-				return fmt.Sprintf("Withdrawing roles (%s) of project %q from %s", effect.Roles, project,
-					r.grantedOrg(ctx, o, before))
-			}, outcome)
-		case effect.Kind == access.ProjectGrantDeactivated && !effect.Uncertain:
-			warnOfDeactivation(o, "the project grant to "+r.grantedOrg(ctx, o, before),
-				"If the project has project_access_required, Login V2 refuses its users. Login V1 does not, and "+
-					"nothing stops its service accounts.")
-		}
-	}
-}
-
-// grantedOrg names the organization from the grant, since the caller may not be allowed to read it.
-func (projectGrantResource) grantedOrg(ctx context.Context, o *base.Operation, grant access.ProjectGrant) string {
-	if o.Client != nil {
-		if found, _ := o.Client.ProjectGrants.Get(ctx, grant.ProjectID, grant.GrantedOrgID); found != nil {
-			return fmt.Sprintf("organization %q", found.GrantedOrgName)
-		}
-	}
-	return "organization " + grant.GrantedOrgID
 }
 
 func (projectGrantResource) Create(ctx context.Context, o *base.Operation, m *projectGrantModel) bool {

@@ -1,6 +1,7 @@
 package provider
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,9 +22,10 @@ import (
 type projectRolesExclusiveResource struct{}
 
 type projectRolesExclusiveModel struct {
-	ID        types.String `tfsdk:"id"`
-	ProjectID types.String `tfsdk:"project_id"`
-	Roles     types.Map    `tfsdk:"roles"`
+	ID          types.String `tfsdk:"id"`
+	ProjectID   types.String `tfsdk:"project_id"`
+	Roles       types.Map    `tfsdk:"roles"`
+	MaxRemovals types.Int64  `tfsdk:"max_removals"`
 }
 
 var roleDefinitionType = types.ObjectType{AttrTypes: map[string]attr.Type{
@@ -38,8 +40,9 @@ func (projectRolesExclusiveResource) Describe() base.Description {
 			MarkdownDescription: "Owns all roles of a project: these and no others. Creating it never deletes a role. " +
 				"Destroying it deletes the roles that it lists, which takes them from every grant.",
 			Attributes: map[string]schema.Attribute{
-				"id":         idAttribute("The project's ID."),
-				"project_id": referenceAttribute("The project."),
+				"id":           idAttribute("The project's ID."),
+				"project_id":   referenceAttribute("The project."),
+				"max_removals": maxRemovalsAttribute("roles"),
 				"roles": schema.MapNestedAttribute{
 					Required: true, MarkdownDescription: "The roles, by key; `{}` takes the defaults. " + safeKeysDoc,
 					NestedObject: schema.NestedAttributeObject{Attributes: map[string]schema.Attribute{
@@ -114,6 +117,7 @@ func (r projectRolesExclusiveResource) Plan(ctx context.Context, o *base.Operati
 	if c.Prior != nil && m != nil && m.ProjectID.Equal(c.Prior.ProjectID) {
 		kept = c.Prior
 		if base.Known(m.Roles) {
+			checkRemovals(o, m.set(), m.MaxRemovals, kept.keys().Minus(m.keys()))
 			warnOfRoleDeletion(ctx, o, m.ProjectID.ValueString(), kept.keys().Minus(m.keys()))
 		} else {
 			warnOfImpact(ctx, o, access.Withdrawal{Kind: access.RolesWithdrawn, ProjectID: m.ProjectID.ValueString(),
@@ -121,6 +125,7 @@ func (r projectRolesExclusiveResource) Plan(ctx context.Context, o *base.Operati
 				func(project string) string { return fmt.Sprintf("Changing the roles of project %q", project) }, mayTakeThem)
 		}
 	} else if c.Prior != nil {
+		checkSetRemoval(ctx, o, c.Prior.set(), cmp.Or(m, c.Prior).MaxRemovals, c.Prior.keys())
 		warnOfRoleDeletion(ctx, o, c.Prior.ProjectID.ValueString(), c.Prior.keys())
 	}
 	if m == nil || o.Failed() {

@@ -41,7 +41,9 @@ func (p *rbacProvider) Resources(context.Context) []func() resource.Resource {
 		base.NewResource(&p.shared, memberResource{access.LevelProject}),
 		base.NewResource(&p.shared, memberResource{access.LevelProjectGrant}),
 		base.NewResource(&p.shared, projectRolesExclusiveResource{}),
+		base.NewResource(&p.shared, projectGrantsExclusiveResource{}),
 		base.NewResource(&p.shared, userGrantsExclusiveResource{}),
+		base.NewResource(&p.shared, membersExclusiveResource{access.LevelProject}),
 		base.NewResource(&p.shared, membersExclusiveResource{access.LevelOrg}),
 		base.NewResource(&p.shared, membersExclusiveResource{access.LevelInstance}),
 	}
@@ -62,6 +64,7 @@ func (p *rbacProvider) DataSources(context.Context) []func() datasource.DataSour
 		base.NewDataSource(&p.shared, "caller", callerDataSchema, readCallerData),
 		base.NewDataSource(&p.shared, "effective_access", effectiveAccessDataSchema, readEffectiveAccessData),
 		base.NewDataSource(&p.shared, "access_review", accessReviewDataSchema, readAccessReviewData),
+		base.NewLocalDataSource(&p.shared, "roster", rosterDataSchema, readRosterData),
 	}
 }
 

@@ -93,7 +93,8 @@ func (p *rbacProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp 
 			"max_requests_per_second": schema.Float64Attribute{
 				Optional: true, Validators: []validator.Float64{float64validator.AtLeast(0)},
 				MarkdownDescription: fmt.Sprintf("The most requests to send in a second, retries included; `0` for "+
-					"no limit. Default: `%d` on `*.zitadel.cloud`, else no limit.", transport.CloudRequestsPerSecond),
+					"no limit. Default: `%d` on `*.zitadel.cloud` and after a 429, else no limit.",
+					transport.CloudRequestsPerSecond),
 			},
 			"request_timeout": text(fmt.Sprintf("How long one attempt may take. Default: `%.0fs`.",
 				transport.DefaultRequestTimeout.Seconds())),
@@ -122,11 +123,18 @@ func (p *rbacProvider) Configure(ctx context.Context, req provider.ConfigureRequ
 	}
 	config.UserAgent = fmt.Sprintf("terraform-provider-%s/%s Terraform/%s", base.TypeName, p.version, req.TerraformVersion)
 	config.Log = func(ctx context.Context, message string, fields map[string]any) { tflog.Debug(ctx, message, fields) }
+	config.LogProgress = func(ctx context.Context, message string) { tflog.Info(ctx, message) }
 
 	o := p.shared.Begin(&resp.Diagnostics)
 	defer o.End(ctx)
+	config = config.WithEnvironment(os.Getenv)
+	base.RememberThrottling(&config)
 	var err error
-	o.Client, err = client.New(config.WithEnvironment(os.Getenv))
+	o.Client, err = client.New(config)
+	if errors.Is(err, transport.ErrNoURL) {
+		o.Unconfigured = transport.ErrNoURL
+		return
+	}
 	// Terraform prints the line that a diagnostic points at, and a secret may be written out there.
 	if problem, ok := errors.AsType[*access.Problem](err); ok && model.mayShowSecret(problem.Argument) {
 		err = access.Problemf("", problem.Summary, "In %s: %s", problem.Argument, problem.Detail)

@@ -82,7 +82,7 @@ func transplant(t *testing.T, file string, ids map[string]string) string {
 func TestAccReleasedStateOpensWithAnEmptyPlan(t *testing.T) {
 	t.Parallel()
 	s := newExampleStage(stageOn(t, acctest.StartSandbox(t, sandbox.Options{})))
-	w := s.openForSaving("../internal/provider/testdata/state/every-resource.tf")
+	w := s.openForSaving("../internal/provider/testdata/state/every-resource.tf", "../internal/provider/testdata/state/more-sets.tf")
 	w.Apply()
 	for name := range schemaOf(t).ResourceSchemas {
 		if len(w.Instances(name)) == 0 {
@@ -95,8 +95,15 @@ func TestAccReleasedStateOpensWithAnEmptyPlan(t *testing.T) {
 	if len(files) == 0 {
 		t.Fatal("there is no saved state")
 	}
+	moreSets := w.Read("more-sets.tf")
 	for _, file := range files {
-		w.Write("terraform.tfstate", transplant(t, file, ids))
+		state := transplant(t, file, ids)
+		w.Write("terraform.tfstate", state)
+		// The first release lacks these resources.
+		w.Write("more-sets.tf", "")
+		if strings.Contains(state, "billing_tenants") {
+			w.Write("more-sets.tf", moreSets)
+		}
 		w.WantEmptyPlan("-refresh=false")
 		w.WantEmptyPlan().WantNot("changed outside")
 	}

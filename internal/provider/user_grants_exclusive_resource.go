@@ -21,12 +21,10 @@ type userGrantsExclusiveModel struct {
 	OrgID         types.String `tfsdk:"org_id"`
 	Users         types.Map    `tfsdk:"users"`
 	InactiveUsers types.Set    `tfsdk:"inactive_users"`
+	MaxRemovals   types.Int64  `tfsdk:"max_removals"`
 }
 
-// leftoversKey holds, in private state, the IDs of deleted grants that ZITADEL keeps listing.
-const leftoversKey = "leftovers"
-
-const rosterKeysDoc = "A key is a user ID, or a login name in any letter case."
+const userKeysDoc = "A key is a user ID, or a login name in any letter case."
 
 func (userGrantsExclusiveResource) Describe() base.Description {
 	return base.Description{
@@ -42,8 +40,9 @@ func (userGrantsExclusiveResource) Describe() base.Description {
 				"org_id":     assigningOrgAttribute(),
 				"users": schema.MapAttribute{
 					Required: true, ElementType: base.TextSetType, Validators: []validator.Map{roleKeysRule},
-					MarkdownDescription: "Each user's role keys. " + rosterKeysDoc,
+					MarkdownDescription: "Each user's role keys. " + userKeysDoc,
 				},
+				"max_removals": maxRemovalsAttribute("users"),
 				"inactive_users": schema.SetAttribute{
 					Computed: true, ElementType: types.StringType,
 					MarkdownDescription: "The keys of `users` whose grant was deactivated outside Terraform. " +
@@ -54,14 +53,14 @@ func (userGrantsExclusiveResource) Describe() base.Description {
 	}
 }
 
-func (m *userGrantsExclusiveModel) roster() roster { return rosterIn(m.Users, m.InactiveUsers) }
+func (m *userGrantsExclusiveModel) holders() holders { return holdersIn(m.Users, m.InactiveUsers) }
 
 func (m *userGrantsExclusiveModel) setID() string {
 	return m.ProjectID.ValueString() + ":" + m.OrgID.ValueString()
 }
 
-// show reports whether there was a roster to show.
-func (m *userGrantsExclusiveModel) show(r roster) bool {
+// show reports whether there were holders to show.
+func (m *userGrantsExclusiveModel) show(r holders) bool {
 	if r != nil {
 		m.ID = types.StringValue(m.setID())
 		m.Users, m.InactiveUsers = r.values()
@@ -71,37 +70,21 @@ func (m *userGrantsExclusiveModel) show(r roster) bool {
 
 func (m *userGrantsExclusiveModel) set(o *base.Operation) userSet {
 	projectID, orgID := m.ProjectID.ValueString(), m.OrgID.ValueString()
-	set := userSet{Operation: o, name: ledger.UserGrantsOf(projectID, orgID), importID: m.setID(), orgHint: orgID}
+	set := userSet{orgHint: orgID, exclusiveSet: exclusiveSet{
+		Operation: o, name: ledger.UserGrantsOf(projectID, orgID), importID: m.setID(), noun: "user",
+	}}
 	if !base.Known(m.ProjectID, m.OrgID) {
 		return set
 	}
-	leftoverIDs := func(ctx context.Context) (ids []string) {
-		o.Recall(ctx, leftoversKey, &ids)
-		return ids
-	}
-	set.fetch = func(ctx context.Context) (access.Holdings, error) {
-		grants, err := o.Client.UserGrants.ListSet(ctx, projectID, orgID, leftoverIDs(ctx))
+	set.fetch = func(ctx context.Context, leftoverIDs []string) (access.Holdings, error) {
+		grants, err := o.Client.UserGrants.Set(ctx, projectID, orgID, leftoverIDs)
 		return access.GrantHoldings(grants), err
 	}
-	set.fetchToAdopt = func(ctx context.Context) (access.Holdings, error) {
-		grants, err := o.Client.UserGrants.ListSet(ctx, projectID, orgID, nil)
-		if err != nil {
-			return nil, err
-		}
-		leftovers, err := o.Client.UserGrants.FindLeftovers(ctx, grants)
-		return access.GrantHoldings(client.Without(grants, leftovers)), err
+	set.findLeftovers = func(ctx context.Context) ([]string, error) {
+		return o.Client.UserGrants.LeftoverIDs(ctx, projectID, orgID)
 	}
 	set.write = func(ctx context.Context, change client.SetChange) (client.SetResult, error) {
-		change.LeftoverIDs = leftoverIDs(ctx)
-		result, err := o.Client.UserGrants.ChangeSet(ctx, projectID, orgID, change)
-		if len(result.Leftovers) > 0 {
-			o.Warn(client.LeftoverWarning(result.Leftovers))
-			for _, leftover := range result.Leftovers {
-				change.LeftoverIDs = append(change.LeftoverIDs, leftover.ID)
-			}
-			o.Remember(ctx, leftoversKey, change.LeftoverIDs)
-		}
-		return result, err
+		return o.Client.UserGrants.ChangeSet(ctx, projectID, orgID, change)
 	}
 	return set
 }
@@ -109,7 +92,7 @@ func (m *userGrantsExclusiveModel) set(o *base.Operation) userSet {
 func (userGrantsExclusiveResource) Objects(m *userGrantsExclusiveModel) []ledger.Object {
 	return []ledger.Object{{
 		Key:   ledger.UserGrantsOf(m.ProjectID.ValueString(), m.OrgID.ValueString()).All(),
-		Roles: access.Holdings(m.roster()).AllRoles(), Unknown: !rosterKnown(m.Users), Empty: len(m.Users.Elements()) == 0,
+		Roles: access.Holdings(m.holders()).AllRoles(), Unknown: !holdersKnown(m.Users), Empty: len(m.Users.Elements()) == 0,
 	}}
 }
 
@@ -117,11 +100,13 @@ func (userGrantsExclusiveResource) Plan(ctx context.Context, o *base.Operation, 
 	m, kept := c.Planned, &userGrantsExclusiveModel{}
 	var wanted access.Holdings
 	if c.Prior != nil {
-		wanted = c.Prior.set(o).saved(ctx, c.Prior.roster())
+		wanted = c.Prior.set(o).saved(ctx, c.Prior.holders())
 		c.Before = append(c.Before, c.Prior.set(o).entries(wanted)...)
 	}
+	saved := wanted
 	if m == nil {
 		c.Record(o)
+		checkSetRemoval(ctx, o, c.Prior.set(o).name, c.Prior.MaxRemovals, namesRemoved(saved, nil))
 		return
 	}
 	if c.Prior != nil && m.ProjectID.Equal(c.Prior.ProjectID) {
@@ -133,7 +118,7 @@ func (userGrantsExclusiveResource) Plan(ctx context.Context, o *base.Operation, 
 		kept = &userGrantsExclusiveModel{}
 	}
 	set, isNew := m.set(o), kept != c.Prior
-	state, plan := kept.roster(), m.roster()
+	state, plan := kept.holders(), m.holders()
 	resolved := false
 	if o.Client != nil && (isNew || !m.Users.Equal(kept.Users)) {
 		var change client.SetChange
@@ -141,9 +126,14 @@ func (userGrantsExclusiveResource) Plan(ctx context.Context, o *base.Operation, 
 		wanted = change.Wanted
 	}
 	c.Record(o, set.entries(wanted)...)
+	if isNew && c.Prior != nil {
+		checkSetRemoval(ctx, o, c.Prior.set(o).name, m.MaxRemovals, namesRemoved(saved, nil))
+	} else if resolved && base.Known(m.Users) {
+		checkRemovals(o, set.name, m.MaxRemovals, namesRemoved(saved, wanted))
+	}
 	added := access.Holdings(plan).AllRoles().Minus(access.Holdings(state).AllRoles())
 	checkRoleUse(ctx, o, roleUse{projectID: m.ProjectID, orgID: m.OrgID, added: added, isNew: isNew})
-	if resolved && isNew && !o.Failed() && set.fetch != nil && rosterKnown(m.Users) {
+	if resolved && isNew && !o.Failed() && set.fetch != nil && holdersKnown(m.Users) {
 		set.checkAdoption(ctx, wanted)
 	}
 }
@@ -152,11 +142,11 @@ func (userGrantsExclusiveResource) Create(ctx context.Context, o *base.Operation
 	if !settleAssigningOrg(ctx, o, m.ProjectID, &m.OrgID) {
 		return false
 	}
-	return m.show(m.set(o).apply(ctx, nil, m.roster(), client.SetChange{Adopt: true}))
+	return m.show(m.set(o).apply(ctx, nil, m.holders(), client.SetChange{Adopt: true}))
 }
 
 func (userGrantsExclusiveResource) Read(ctx context.Context, o *base.Operation, m *userGrantsExclusiveModel) (bool, error) {
-	current, err := m.set(o).refresh(ctx, m.roster())
+	current, err := m.set(o).refresh(ctx, m.holders())
 	if err == nil && len(current) == 0 {
 		// An empty set is still a set, unless its project is gone.
 		_, err = o.Client.Projects.Known(ctx, m.ProjectID.ValueString())
@@ -168,11 +158,11 @@ func (userGrantsExclusiveResource) Read(ctx context.Context, o *base.Operation, 
 }
 
 func (userGrantsExclusiveResource) Update(ctx context.Context, o *base.Operation, prior, m *userGrantsExclusiveModel) bool {
-	return m.show(m.set(o).apply(ctx, prior.roster(), m.roster(), client.SetChange{}))
+	return m.show(m.set(o).apply(ctx, prior.holders(), m.holders(), client.SetChange{}))
 }
 
 func (userGrantsExclusiveResource) Delete(ctx context.Context, o *base.Operation, m *userGrantsExclusiveModel) {
-	m.show(m.set(o).apply(ctx, m.roster(), nil, client.SetChange{}))
+	m.show(m.set(o).apply(ctx, m.holders(), nil, client.SetChange{}))
 }
 
 func (userGrantsExclusiveResource) Find(ctx context.Context, o *base.Operation,

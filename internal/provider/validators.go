@@ -82,7 +82,7 @@ func (r rolesRule) ValidateMap(_ context.Context, req validator.MapRequest, resp
 	for user, roles := range req.ConfigValue.Elements() {
 		if at := req.Path.AtMapKey(user); roles.IsNull() {
 			resp.Diagnostics.AddAttributeError(at, fmt.Sprintf("The roles of %q are null", user),
-				"Give a list of roles, or leave the user out.")
+				"Give a list of roles, or leave the key out.")
 		} else if !roles.IsUnknown() {
 			r.validate(at, roles.(types.Set), seen, &resp.Diagnostics)
 		}

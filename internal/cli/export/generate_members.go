@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"terraform-provider-zitadelrbac/internal/access"
 )
@@ -20,7 +21,7 @@ func (g *generator) instanceFile(set *memberSet) {
 	g.current = &file{name: g.names.fileName("instance")}
 	if g.isNew(instanceSubject, "the members of the instance") {
 		g.current.comment(instanceSubject)
-		g.wideMembers(set, memberScope{description: "the instance"}, "instance", "all")
+		g.memberSet(set, memberScope{description: "the instance"}, "instance", "all")
 	}
 }
 
@@ -30,12 +31,12 @@ func (g *generator) orgFile(org access.Org, set *memberSet) {
 	if g.isNew(orgSubject(org), "the members of "+scope.description) {
 		g.current.comment(fmt.Sprintf("%s: %q", orgSubject(org), org.Name))
 		scope.arguments.set("org_id", g.orgIDs.reference(org.ID, org.Name))
-		g.wideMembers(set, scope, org.ID, scope.slugs[0])
+		g.memberSet(set, scope, org.ID, scope.slugs[0])
 	}
 }
 
-// wideMembers writes the members of the instance or the organization, which have an exclusive resource.
-func (g *generator) wideMembers(set *memberSet, scope memberScope, setID, setSlug string) {
+// memberSet writes the members of a scope, as one resource if it can and that is asked for.
+func (g *generator) memberSet(set *memberSet, scope memberScope, setID string, setSlugs ...string) {
 	if !g.asOneSet("the members of "+scope.description, set.obstacle) {
 		g.members(set, scope)
 		return
@@ -50,7 +51,7 @@ func (g *generator) wideMembers(set *memberSet, scope memberScope, setID, setSlu
 	}
 	arguments.set("members", members.braced())
 	g.remarkOnOwnRoles(set.members, scope)
-	g.resource(string(set.scope.Level)+"_members_exclusive", setID, arguments, setSlug)
+	g.resource(strings.TrimSuffix(string(set.scope.Level), "_grant")+"_members_exclusive", setID, arguments, setSlugs...)
 }
 
 func (set *memberSet) obstacle() string {

@@ -45,9 +45,28 @@ func (g *generator) projectFile(p *project) {
 	g.leaveOut(p.gaps...)
 	w.definition()
 	w.roles()
-	g.members(&p.members, memberScope{description: what, arguments: body{"project_id = " + w.id}, slugs: []string{w.slug}})
-	for _, t := range p.tenants {
-		w.userGrants(t, w.projectGrant(t))
+	scope := memberScope{description: what, arguments: body{"project_id = " + w.id}, slugs: []string{w.slug}}
+	g.memberSet(&p.members, scope, p.ID, w.slug)
+	// The owner comes first, and its user grants wait for no project grant.
+	w.userGrants(p.tenants[0], "")
+	inSet := w.asOneSet("the project grants of "+what, p.grantsObstacle)
+	if inSet {
+		w.id = w.projectGrantSet()
+		w.idAfterRoles = w.id
+	}
+	for _, t := range p.tenants[1:] {
+		var orgID string
+		switch {
+		case t.grant == nil:
+		case inSet:
+			orgID = w.orgIDs.reference(t.orgID, t.orgName)
+		default:
+			orgID = w.projectGrant(t)
+		}
+		if t.grant != nil {
+			w.projectGrantMembers(t, orgID)
+		}
+		w.userGrants(t, orgID)
 	}
 }
 
@@ -110,33 +129,6 @@ func (p *project) rolesObstacle() string {
 		}
 	}
 	return ""
-}
-
-// projectGrant writes a project grant with its members, and returns an expression for its organization, or "".
-func (w *projectWriter) projectGrant(t *tenant) string {
-	if t.grant == nil {
-		return ""
-	}
-	what, orgSlug := describeProjectGrant(w.project, t), cmp.Or(slug(t.orgName), "org")
-	var orgID string
-	if obstacle := cmp.Or(idObstacle(t.orgID), assignedKeysObstacle(t.grant.RoleKeys)); obstacle != "" {
-		w.leaveOut(gap{what, obstacle})
-		orgID = w.orgIDs.reference(t.orgID, t.orgName)
-	} else {
-		arguments := body{"project_id = " + w.idAfterRoles, "granted_org_id = " + w.orgIDs.reference(t.orgID, t.orgName)}
-		deleted := w.deletedAmong(t.grant.RoleKeys)
-		if len(deleted) > 0 {
-			w.warnf("Deleted roles are still in %s, and are kept as they are: %s.", what, deleted)
-		}
-		w.setRoleKeys(&arguments, t.grant.RoleKeys, deleted)
-		arguments.setIf(!t.grant.Active, "active", "false")
-		orgID = w.resource("project_grant", t.grant.ImportID(), arguments, w.slug, orgSlug) + ".granted_org_id"
-	}
-	w.members(&t.members, memberScope{
-		description: what, arguments: body{"project_id = " + w.id, "granted_org_id = " + orgID},
-		slugs: []string{w.slug, orgSlug},
-	})
-	return orgID
 }
 
 // deletedAmong returns the keys that the project does not define, as far as that is known.

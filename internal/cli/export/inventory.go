@@ -38,7 +38,9 @@ type project struct {
 	listed        bool
 	roles         []access.Role
 	rolesComplete bool
-	members       memberSet
+	// grantsComplete is set if no project grant can be hidden.
+	grantsComplete bool
+	members        memberSet
 	// tenants begins with the exported organization.
 	tenants []*tenant
 	gaps    []gap

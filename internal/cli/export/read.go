@@ -72,7 +72,7 @@ func (r *reader) administers(scopes ...access.Scope) bool {
 
 // seesWholeOrg reports whether the caller may certainly read the organization's projects and all their members.
 func (r *reader) seesWholeOrg() bool {
-	return r.caller.System ||
+	return r.caller.InstanceWide ||
 		r.caller.RolesIn(access.InstanceScope()).HasAny(access.InstanceOwner, "IAM_OWNER_VIEWER") ||
 		r.caller.RolesIn(access.OrgScope(r.org.ID)).HasAny(access.OrgOwner, "ORG_OWNER_VIEWER")
 }
@@ -97,9 +97,13 @@ func (r *reader) listProjects(ctx context.Context) error {
 		byID[p.ID] = r.addProject(p)
 		byID[p.ID].managed, byID[p.ID].listed = true, true
 	}
+	gapsBefore := len(r.gaps)
 	given, err := r.listProjectGrants(ctx, client.ProjectGrantFilter{OrgID: r.org.ID}, "by")
 	if err != nil {
 		return err
+	}
+	for _, p := range byID {
+		p.grantsComplete = len(r.gaps) == gapsBefore
 	}
 	for _, grant := range given {
 		if p := byID[grant.ProjectID]; p != nil {
@@ -171,6 +175,14 @@ func (r *reader) readDefinition(ctx context.Context, p *project) (err error) {
 	p.rolesComplete = err == nil
 	if err := excuse(err, &p.gaps, "the roles of project %q", p.Name); err != nil {
 		return err
+	}
+	if !p.grantsComplete {
+		// What the organization's list hides may belong to other projects.
+		_, err := r.zitadel.ProjectGrants.ListSet(ctx, p.ID, nil)
+		if err != nil && !client.IsDenied(err) {
+			return err
+		}
+		p.grantsComplete = err == nil
 	}
 	p.members, err = r.readMembers(ctx, access.ProjectScope(p.ID), fmt.Sprintf("project %q", p.Name))
 	if err != nil {

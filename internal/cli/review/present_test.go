@@ -108,3 +108,23 @@ func TestMisspeltRoleIsNoted(t *testing.T) {
 		s.Project(s.owner, "Portal", "viewer"), s.owner.ID, s.users["ann"].LoginName))
 	run(t, plan, s.online(), "-").want(0, s.says("ann", "is to get `Viewer`, but there is no such role"), "### Notes").wantNot("gains `Viewer`")
 }
+
+func TestReviewForetellsASetOfTenants(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, "ann", "bob")
+	portal := s.Project(s.owner, "Portal", "edit", "view")
+	s.w.Config(`
+variable "changed" { default = false }
+resource "terraform_data" "late" { input = { (local.partner) = var.changed ? ["view"] : ["edit"] } }
+variable "late" { default = false }
+resource "zitadelrbac_project_grants_exclusive" "all" {
+  project_id = %q
+  grants     = var.late ? terraform_data.late.output : var.changed ? {} : { (local.partner) = ["edit", "view"] }
+}`, portal).Apply()
+	s.Grant(s.users["ann"], portal, s.partner, "edit")
+	s.MakeAdmin(s.users["bob"], acctest.OnProjectGrant(portal, s.partner), "PROJECT_GRANT_OWNER")
+	run(t, s.w.PlanJSON("-var=changed=true", "-var=late=true"), s.online(), "-fail-on=admin,loss,gain", "-").
+		want(2, "-fail-on admin,loss,gain", s.says("ann", "**may lose** `edit`")).wantNot("**loses**")
+	_, r, _ := s.reviewAndApply("-var=changed=true")
+	wantSameLines(t, r.modelLines(), "project_grant_deleted [] affects 2")
+}

@@ -41,7 +41,7 @@ func TestReviewAlwaysForetells(t *testing.T) {
 	rapid.Check(t, func(r *rapid.T) {
 		m := &world{stage: newStage(t, allUsers...), r: r, exclusive: map[string]bool{}}
 		m.portal = m.Project(m.owner, "Portal")
-		for _, kind := range []string{"roles", "grants", "members"} {
+		for _, kind := range []string{"roles", "grants", "members", "tenants"} {
 			m.exclusive[kind] = rapid.Bool().Draw(r, "exclusive "+kind)
 		}
 		m.w.Write("provider.tf", m.ProviderBlock(m.Token, `retry_timeout = "5s"`))
@@ -137,8 +137,14 @@ func (m *world) drawConfig() string {
 		parents = append(parents, block("project_roles_exclusive", "all", "", acctest.Object{"project_id": m.portal, "roles": set}))
 	}
 	offered, scopes := map[acctest.Org][]string{m.owner: defined}, levels[:3]
+	tenants := acctest.Object{}
 	if !m.chance(6, "no project grant") {
 		offered[m.partner], scopes = m.someOf(defined), levels
+		tenants[m.partner.ID] = offered[m.partner]
+	}
+	if m.exclusive["tenants"] {
+		parents = append(parents, block("project_grants_exclusive", "all", strings.Join(parents, ", "), acctest.Object{"project_id": m.portal, "grants": tenants}))
+	} else if len(tenants) > 0 {
 		parents = append(parents, block("project_grant", "partner", strings.Join(parents, ", "),
 			acctest.Object{"project_id": m.portal, "granted_org_id": m.partner.ID, "role_keys": offered[m.partner]}))
 	}
@@ -172,7 +178,7 @@ func (m *world) drawConfig() string {
 			}[level]
 		}
 		// The instance has members of its own, and of other tests.
-		exclusive, members := m.exclusive["members"] && level == "org", acctest.Object{}
+		exclusive, members := m.exclusive["members"] && level != "instance", acctest.Object{}
 		for _, name := range m.someOf(declaredUsers[:1]) {
 			arguments := place()
 			arguments["user_id"], arguments["roles"] = m.users[name].ID, m.someAdminRoles(level)

@@ -207,7 +207,8 @@ func (refs *references) followResource(at site, mode string, path []step, what n
 		attribute = path[2].name
 	case namedTypes[path[0].name] == what:
 		attribute = "id"
-	case what == aProject && path[0].name == typePrefix+"project_roles_exclusive":
+	case what == aProject && strings.HasPrefix(path[0].name, typePrefix+"project_") &&
+		strings.HasSuffix(path[0].name, "_exclusive"):
 		attribute = "project_id"
 	default:
 		return

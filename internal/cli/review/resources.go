@@ -175,14 +175,14 @@ func hasShape(kind, attribute string, v value) bool {
 		return err == nil || v.data == nil
 	case "active", "expired", "authorization_required", "project_access_required", "project_role_assertion":
 		return holds[bool](v)
-	case "role_keys", "inactive_users":
+	case "role_keys", "inactive_users", "inactive_grants":
 		return holdsTexts(v)
 	case "roles":
 		if kind == "project_roles_exclusive" {
 			return holds[map[string]any](v)
 		}
 		return holdsTexts(v)
-	case "users", "members":
+	case "users", "members", "grants":
 		for _, key := range v.keys() {
 			if !holdsTexts(v.get(key)) {
 				return false

@@ -2,7 +2,6 @@ package review
 
 import (
 	"context"
-	"slices"
 
 	"terraform-provider-zitadelrbac/internal/access"
 )
@@ -61,13 +60,16 @@ func (s *survey) addModelTo(t *translation) {
 			access.Observe(t.Roles, access.RoleID{ProjectID: projectID, Key: key}, access.Role{})
 		}
 	}
+	listed := map[access.Scope]bool{}
+	for projectID, list := range s.projectGrants {
+		for _, grant := range list.grants {
+			listed[access.ProjectGrantScope(projectID, grant.GrantedOrgID)] = true
+		}
+	}
 	for scope, transition := range t.ProjectGrants {
 		list := s.projectGrants[scope.ProjectID]
-		listed := slices.ContainsFunc(list.grants, func(grant access.ProjectGrant) bool {
-			return grant.GrantedOrgID == scope.OrgID
-		})
 		switch {
-		case listed || transition.Before == nil || transition.After == nil || transition.Deleted:
+		case listed[scope] || transition.Before == nil || transition.After == nil || transition.Deleted:
 		case s.seesAll && list.gap == gap{}:
 			transition.Before = nil
 		default:
@@ -77,7 +79,11 @@ func (s *survey) addModelTo(t *translation) {
 	}
 	for projectID, list := range s.projectGrants {
 		for _, grant := range list.grants {
-			replaceBefore(t.ProjectGrants, access.ProjectGrantScope(projectID, grant.GrantedOrgID), grant)
+			scope := access.ProjectGrantScope(projectID, grant.GrantedOrgID)
+			replaceBefore(t.ProjectGrants, scope, grant)
+			if shown, inSet := t.setTenants[scope]; inSet {
+				t.ProjectGrants[scope] = access.AsSetWrites(t.ProjectGrants[scope], shown)
+			}
 		}
 	}
 }

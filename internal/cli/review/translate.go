@@ -22,6 +22,8 @@ var reviewedKinds = map[string]struct {
 	"project_member":             {single(access.LevelProject), []string{"project_id", "user_id", "roles"}},
 	"project_grant_member":       {single(access.LevelProjectGrant), []string{"project_id", "user_id", "roles"}},
 	"user_grants_exclusive":      {exclusive(access.LevelUserGrants, "users"), []string{"project_id", "users"}},
+	"project_grants_exclusive":   {(*translation).exclusiveProjectGrants, []string{"project_id", "grants"}},
+	"project_members_exclusive":  {exclusive(access.LevelProject, "members"), []string{"project_id", "members"}},
 	"org_members_exclusive":      {exclusive(access.LevelOrg, "members"), []string{"members"}},
 	"instance_members_exclusive": {exclusive(access.LevelInstance, "members"), []string{"members"}},
 }
@@ -38,6 +40,8 @@ type translation struct {
 	// adopted holds the sets that a new exclusive resource takes over, with its address.
 	// A project's roles are under its ProjectScope.
 	adopted map[access.Scope]string
+	// setTenants holds the project grants that an exclusive resource writes, as its plan shows them; nil if it does not.
+	setTenants map[access.Scope]*access.ProjectGrant
 	// defined holds the roles of the projects whose roles the server has listed.
 	defined map[string]access.RoleSet
 	// deleted holds the projects, users and organizations that the plan deletes.
@@ -51,7 +55,7 @@ func translate(plan *planFile, resources []*resource, n *names, now time.Time) *
 	t := &translation{
 		Proposal: access.NewProposal(), names: n, refs: newReferences(plan.Config, resources, n), now: now,
 		unsureKeys: map[access.Scope][]string{}, adopted: map[access.Scope]string{},
-		deleted: map[object]bool{}, unplaced: map[string]string{},
+		deleted: map[object]bool{}, unplaced: map[string]string{}, setTenants: map[access.Scope]*access.ProjectGrant{},
 	}
 	for _, r := range resources {
 		t.learnFrom(r)

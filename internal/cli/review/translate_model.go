@@ -122,3 +122,58 @@ func (t *translation) projectGrantOf(s side) access.ProjectGrant {
 	}
 	return grant
 }
+
+func (t *translation) exclusiveProjectGrants(r *resource) {
+	before, after := t.tenantsOf(t.stored(r.before)), t.tenantsOf(t.planned(r))
+	projectID, unknown := t.planned(r).id("project_id"), r.after.get("grants").isUnknown()
+	// A replacement takes its own set over.
+	mayMove := t.mayStay(r, "project_id")
+	goes := r.deletes && (t.stored(r.before).id("project_id") != projectID || mayMove)
+	for scope, grant := range before {
+		_, stays := after[scope]
+		deleted := goes || (r.updates && !stays)
+		recordPrior(t.ProjectGrants, scope, grant, r, deleted)
+		if transition := t.ProjectGrants[scope]; r.updates && unknown {
+			transition.Unknown.Deleted = true
+			t.ProjectGrants[scope] = transition
+		} else if deleted && !mayMove {
+			t.setTenants[scope] = &grant
+		}
+	}
+	if !r.writes() {
+		return
+	}
+	if unknown {
+		scope := access.ProjectGrantScope(projectID, pendingMark+r.address+".grants")
+		recordWrite(t.ProjectGrants, scope, access.ProjectGrant{Active: true}, r, access.Unknowns{Roles: true})
+	}
+	for scope, grant := range after {
+		old, shown := before[scope]
+		keysUnknown := r.after.get("grants").get(scope.OrgID).partlyUnknown()
+		if r.updates && shown && !keysUnknown && old.Holding().Same(grant.Holding()) {
+			continue
+		}
+		recordWrite(t.ProjectGrants, scope, grant, r, access.Unknowns{Roles: keysUnknown})
+		if !keysUnknown && !mayMove {
+			t.setTenants[scope] = choose(r.updates && shown, &old, nil)
+		}
+	}
+}
+
+func (t *translation) tenantsOf(s side) map[access.Scope]access.ProjectGrant {
+	tenants := map[access.Scope]access.ProjectGrant{}
+	projectID, grants, inactive := s.id("project_id"), s.get("grants"), s.get("inactive_grants").texts()
+	for _, orgID := range grants.keys() {
+		keys := grants.get(orgID)
+		tenants[access.ProjectGrantScope(projectID, orgID)] = access.ProjectGrant{
+			ProjectID: projectID, GrantedOrgID: orgID, RoleKeys: keys.texts(), Active: !inactive.Has(orgID),
+		}
+		if wholeMask(grants.sensitive) {
+			t.names.secretIDs[object{anOrg, orgID}] = true
+		}
+		for _, key := range keys.texts() {
+			t.roleID(projectID, key, keys.isSensitive())
+		}
+	}
+	return tenants
+}

@@ -116,6 +116,9 @@ type roster struct {
 }
 
 func (t *translation) rosterOf(s side, level access.Level, attribute string) roster {
+	if level == access.LevelProject && s.get("granted_org_id").exists() {
+		level = access.LevelProjectGrant
+	}
 	r := roster{scope: s.scope(level), entries: map[access.Seat]*access.Entry{}}
 	users, inactive := s.get(attribute), s.get("inactive_users").texts()
 	for _, key := range users.keys() {

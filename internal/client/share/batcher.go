@@ -10,33 +10,35 @@ import (
 
 // Batcher merges concurrent reads of one group into one request for all their keys. A caller
 // joins only a request that has not been sent yet, so its answer is always fresh.
-type Batcher[Group comparable, Value any] struct {
-	Fetch func(ctx context.Context, group Group, keys []string) (Value, error)
-	// Delay holds back a small batch, so that more callers share it.
-	Delay time.Duration
+type Batcher[Group, Key comparable, Value any] struct {
+	Fetch func(ctx context.Context, group Group, keys []Key) (Value, error)
+	// Delay holds back a small batch, so that more callers share it. Crowded, if set, says whether more are to be
+	// expected even if none is waiting yet.
+	Delay   time.Duration
+	Crowded func() bool
 
 	mu      sync.Mutex
-	unsent  map[Group]*batch[Value]
+	unsent  map[Group]*batch[Key, Value]
 	running map[Group]bool
 }
 
-type batch[Value any] struct {
+type batch[Key comparable, Value any] struct {
 	*sharedRead[Value]
-	keys map[string]bool
+	keys map[Key]bool
 }
 
 // fullBatch keys are sent without delay: callers who come that fast are waiting for nothing else.
 const fullBatch = 3
 
 // Get returns the answer to the next request for group, which will include keys.
-func (b *Batcher[Group, Value]) Get(ctx context.Context, group Group, keys ...string) (Value, error) {
+func (b *Batcher[Group, Key, Value]) Get(ctx context.Context, group Group, keys ...Key) (Value, error) {
 	b.mu.Lock()
 	if b.unsent == nil {
-		b.unsent, b.running = map[Group]*batch[Value]{}, map[Group]bool{}
+		b.unsent, b.running = map[Group]*batch[Key, Value]{}, map[Group]bool{}
 	}
 	next := b.unsent[group]
 	if next == nil {
-		next = &batch[Value]{newSharedRead[Value](ctx), map[string]bool{}}
+		next = &batch[Key, Value]{newSharedRead[Value](ctx), map[Key]bool{}}
 		b.unsent[group] = next
 	}
 	for _, key := range keys {
@@ -53,7 +55,7 @@ func (b *Batcher[Group, Value]) Get(ctx context.Context, group Group, keys ...st
 	})
 }
 
-func (b *Batcher[Group, Value]) run(group Group) {
+func (b *Batcher[Group, Key, Value]) run(group Group) {
 	for {
 		b.mu.Lock()
 		next := b.unsent[group]
@@ -64,11 +66,14 @@ func (b *Batcher[Group, Value]) run(group Group) {
 			return
 		}
 		b.mu.Unlock()
-		next.finish(b.Fetch(next.ctx, group, slices.Sorted(maps.Keys(next.keys))))
+		next.finish(b.Fetch(next.ctx, group, slices.Collect(maps.Keys(next.keys))))
 		b.mu.Lock()
-		small := b.unsent[group] != nil && len(b.unsent[group].keys) < fullBatch
+		waiting := 0
+		if b.unsent[group] != nil {
+			waiting = len(b.unsent[group].keys)
+		}
 		b.mu.Unlock()
-		if small {
+		if waiting < fullBatch && (waiting > 0 || (b.Crowded != nil && b.Crowded())) {
 			time.Sleep(b.Delay)
 		}
 	}

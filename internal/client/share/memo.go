@@ -84,6 +84,13 @@ func (m *Memo[Key, Value]) Get(ctx context.Context, key Key, fetch func(context.
 	return read.join(ctx, &m.mu, drop)
 }
 
+// ForgetKey is Forget for one answer.
+func (m *Memo[Key, Value]) ForgetKey(key Key) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	delete(m.reads, key)
+}
+
 // Forget also lets go of reads under way, so that nobody joins one that began before a write.
 func (m *Memo[Key, Value]) Forget() {
 	m.mu.Lock()

@@ -14,7 +14,7 @@ func TestBatcherMergesReadsButNeverJoinsOneThatBegan(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var mu sync.Mutex
 		var batches int
-		b := Batcher[string, time.Time]{Fetch: func(_ context.Context, _ string, _ []string) (time.Time, error) {
+		b := Batcher[string, string, time.Time]{Fetch: func(_ context.Context, _ string, _ []string) (time.Time, error) {
 			began := time.Now()
 			mu.Lock()
 			batches++

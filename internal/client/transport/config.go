@@ -40,6 +40,11 @@ type Config struct {
 	UserAgent            string
 	// Log receives one entry for each attempt. It never gets a header or a body.
 	Log func(ctx context.Context, message string, fields map[string]any)
+	// WasRateLimited says that an earlier run got a 429. OnRateLimited, if set, is told of this run's first.
+	WasRateLimited bool
+	OnRateLimited  func()
+	// LogProgress, if set, is told how far a long change has come.
+	LogProgress func(ctx context.Context, message string)
 
 	// Network replaces the real one in tests.
 	Network http.RoundTripper
@@ -57,11 +62,15 @@ func (c Config) WithEnvironment(getenv func(string) string) Config {
 // instancePaths are where people copy the address from; none is part of the instance's URL.
 var instancePaths = []string{"/ui/", "/.well-known/", "/oauth/v2/", "/oidc/v1/"}
 
+const urlExample = `Give the instance's address, such as "https://example.zitadel.cloud".`
+
+// ErrNoURL is the problem with a configuration that names no instance.
+var ErrNoURL = access.Problemf("url", "No ZITADEL URL", "Set url or ZITADEL_URL. %s", urlExample)
+
 func parseInstanceURL(raw string) (*url.URL, error) {
-	const example = `Give the instance's address, such as "https://example.zitadel.cloud".`
 	raw = strings.TrimSpace(strings.TrimPrefix(raw, "\uFEFF"))
 	if raw == "" {
-		return nil, access.Problemf("url", "No ZITADEL URL", "Set url or ZITADEL_URL. %s", example)
+		return nil, ErrNoURL
 	}
 	if !strings.Contains(raw, "://") {
 		raw = "https://" + raw
@@ -70,9 +79,9 @@ func parseInstanceURL(raw string) (*url.URL, error) {
 	parsed, err := url.Parse(raw)
 	switch {
 	case err != nil || parsed.Hostname() == "":
-		return nil, access.Problemf("url", "Invalid ZITADEL URL", "It cannot be read as a URL. %s", example)
+		return nil, access.Problemf("url", "Invalid ZITADEL URL", "It cannot be read as a URL. %s", urlExample)
 	case parsed.Scheme != "https" && parsed.Scheme != "http":
-		return nil, access.Problemf("url", "Invalid ZITADEL URL", "Its scheme is neither https nor http. %s", example)
+		return nil, access.Problemf("url", "Invalid ZITADEL URL", "Its scheme is neither https nor http. %s", urlExample)
 	case parsed.User != nil:
 		return nil, access.Problemf("url", "Invalid ZITADEL URL",
 			"It holds a user name or password. Remove them; a proxy's credentials go in headers.")
@@ -89,7 +98,7 @@ func (c Config) requestsPerSecond(base *url.URL) float64 {
 	if c.MaxRequestsPerSecond != nil {
 		return *c.MaxRequestsPerSecond
 	}
-	if strings.HasSuffix(base.Hostname(), ".zitadel.cloud") {
+	if strings.HasSuffix(base.Hostname(), ".zitadel.cloud") || c.WasRateLimited {
 		return CloudRequestsPerSecond
 	}
 	return 0

@@ -183,3 +183,36 @@ func TestHugeRepliesAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestThrottlesAfterTheFirst429(t *testing.T) {
+	for name, c := range map[string]struct {
+		configure func(*Config)
+		banned    bool
+		want      time.Duration
+	}{
+		"never banned":   {func(*Config) {}, false, 0},
+		"banned":         {func(*Config) {}, true, 5 * time.Second},
+		"banned earlier": {func(c *Config) { c.WasRateLimited = true }, false, 5 * time.Second},
+		"own limit":      {func(c *Config) { c.MaxRequestsPerSecond = new(0.0) }, true, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				r := newRig(t, sandbox.Options{}, c.configure)
+				if c.banned {
+					r.faults.SetRule(func(faults.Request) *faults.Fault {
+						r.faults.SetRule(nil)
+						return &faults.Fault{Status: http.StatusTooManyRequests}
+					})
+				}
+				must(r.listProjects(t.Context()))(t)
+				began := time.Now()
+				for range 5 * CloudRequestsPerSecond {
+					must(r.listProjects(t.Context()))(t)
+				}
+				if took := time.Since(began).Round(time.Second); took != c.want {
+					t.Errorf("took %s, want %s", took, c.want)
+				}
+			})
+		})
+	}
+}

@@ -13,6 +13,7 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -35,10 +36,12 @@ type Transport struct {
 	// Warnings say what is risky about the configuration.
 	Warnings []*access.Problem
 
-	base           *url.URL
-	headers        http.Header
-	network        http.RoundTripper
-	throttle       *rate.Limiter
+	base     *url.URL
+	headers  http.Header
+	network  http.RoundTripper
+	throttle *rate.Limiter
+	// slowDown is called at each 429.
+	slowDown       func()
 	tokens         *tokenSource
 	secrets        secrets
 	requestTimeout time.Duration
@@ -88,6 +91,16 @@ func New(config Config) (*Transport, error) {
 	if limit := config.requestsPerSecond(t.base); limit > 0 {
 		t.throttle.SetLimit(rate.Limit(limit))
 	}
+	// A Cloud instance under a custom domain can be told only by its ban.
+	t.slowDown = sync.OnceFunc(func() {
+		config.WasRateLimited = true
+		if limit := config.requestsPerSecond(t.base); limit > 0 {
+			t.throttle.SetLimit(rate.Limit(limit))
+		}
+		if config.OnRateLimited != nil {
+			config.OnRateLimited()
+		}
+	})
 	if t.network == nil {
 		if t.network, err = newNetwork(config); err != nil {
 			return nil, err
@@ -161,6 +174,9 @@ func (t *Transport) attempt(request *http.Request, c *call) (*http.Response, err
 		fields["error"] = failure.Error()
 		if failure.Kind == BadCredentials {
 			c.rejectedToken = token
+		}
+		if failure.Kind == RateLimited {
+			t.slowDown()
 		}
 	}
 	if t.log != nil {

@@ -22,8 +22,21 @@ type User struct {
 // Org creates an organization. Its name gets a suffix.
 func (s *Server) Org(name string) Org {
 	s.t.Helper()
+	org, err := s.createOrg(name)
+	if err != nil {
+		s.t.Fatal(err)
+	}
+	s.Settle()
+	return org
+}
+
+func (s *Server) createOrg(name string) (Org, error) {
 	org := Org{Name: name + "-" + s.suffix}
-	org.ID = s.Console("AddOrganization", Object{"name": org.Name}).Text("organizationId")
+	reply, err := s.call("AddOrganization", Object{"name": org.Name})
+	if err != nil {
+		return org, err
+	}
+	org.ID = reply.Text("organizationId")
 	s.t.Cleanup(func() {
 		// The test may have deleted it itself.
 		_, err := s.call("DeleteOrganization", Object{"organizationId": org.ID})
@@ -31,7 +44,7 @@ func (s *Server) Org(name string) Org {
 			s.t.Errorf("removing organization %s: %v", org.Name, err)
 		}
 	})
-	return org
+	return org, nil
 }
 
 // User creates a service account. Its login name gets a suffix.

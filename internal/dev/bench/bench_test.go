@@ -1,11 +1,9 @@
 package bench
 
 import (
-	"cmp"
 	"fmt"
 	"os"
 	"os/exec"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -13,11 +11,10 @@ import (
 	"terraform-provider-zitadelrbac/internal/dev/acctest"
 )
 
-const (
-	roundTrip = 50 * time.Millisecond
-	// plans are timed this often, and the median is reported.
-	plans = 3
-)
+const roundTrip = 50 * time.Millisecond
+
+// baseline is the binary of another build of this provider, which then makes the same plans.
+var baseline = os.Getenv("ZITADELRBAC_BASELINE_PROVIDER")
 
 func TestMain(m *testing.M) { acctest.Main(m) }
 
@@ -77,21 +74,18 @@ func compare(b *testing.B, grants int, subjects ...subject) {
 			case alone:
 				w.Write("main.tf", config)
 			case official:
-				if !acctest.Real() {
-					b.Fatal("the official provider needs a real ZITADEL: set ZITADEL_URL and ZITADEL_ACCESS_TOKEN")
-				}
-				w.UseProvider("zitadel/zitadel", acctest.OfficialProvider())
-				w.Write("main.tf", "terraform {\n required_providers {\n zitadel = { source = \"zitadel/zitadel\" }\n}\n}\n"+server.OfficialProviderBlock()+config)
+				useOfficial(b, server, w, config)
 			default:
 				w.Config("%s", config)
 			}
 			measure(b, server, w.Command("apply", "-auto-approve")).report(b, "apply")
-			costs := make([]cost, plans)
-			for i := range costs {
-				costs[i] = measure(b, server, w.Command("plan", "-detailed-exitcode"))
+			plan, _ := medianPlan(b, server, w, 5)
+			plan.report(b, "plan")
+			if baseline != "" && s == blocks {
+				w.UseProvider("zitadelrbac/zitadelrbac", baseline)
+				plan, _ = medianPlan(b, server, w, 5)
+				plan.report(b, "baseline-plan")
 			}
-			slices.SortFunc(costs, func(a, b cost) int { return cmp.Compare(a.time, b.time) })
-			costs[plans/2].report(b, "plan")
 		})
 		if s == byName {
 			b.Run("export", func(b *testing.B) {
@@ -101,4 +95,12 @@ func compare(b *testing.B, grants int, subjects ...subject) {
 			})
 		}
 	}
+}
+
+func useOfficial(b *testing.B, server *acctest.Server, w *acctest.Workspace, config string) {
+	if !acctest.Real() {
+		b.Fatal("the official provider needs a real ZITADEL: set ZITADEL_URL and ZITADEL_ACCESS_TOKEN")
+	}
+	w.UseProvider("zitadel/zitadel", acctest.OfficialProvider())
+	w.Write("main.tf", "terraform {\n required_providers {\n zitadel = { source = \"zitadel/zitadel\" }\n}\n}\n"+server.OfficialProviderBlock()+config)
 }

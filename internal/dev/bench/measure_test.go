@@ -2,10 +2,12 @@ package bench
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -26,12 +28,31 @@ type cost struct {
 
 func measure(b *testing.B, server *acctest.Server, command *exec.Cmd) cost {
 	b.Helper()
+	c, err := tryMeasure(server, command)
+	if err != nil {
+		b.Fatal(err)
+	}
+	return c
+}
+
+// medianPlan times plans without changes, and returns the median and the time of all.
+func medianPlan(b *testing.B, server *acctest.Server, w *acctest.Workspace, plans int) (median cost, total time.Duration) {
+	costs := make([]cost, plans)
+	for i := range costs {
+		costs[i] = measure(b, server, w.Command("plan", "-detailed-exitcode"))
+		total += costs[i].time
+	}
+	slices.SortFunc(costs, func(a, b cost) int { return cmp.Compare(a.time, b.time) })
+	return costs[plans/2], total
+}
+
+func tryMeasure(server *acctest.Server, command *exec.Cmd) (cost, error) {
 	var output bytes.Buffer
 	command.Stdout, command.Stderr = &output, &output
 	server.Faults.Reset()
 	began := time.Now()
 	if err := command.Start(); err != nil {
-		b.Fatal(err)
+		return cost{}, err
 	}
 	ended := make(chan error)
 	go func() { ended <- command.Wait() }()
@@ -42,9 +63,9 @@ func measure(b *testing.B, server *acctest.Server, command *exec.Cmd) cost {
 			peakMB = max(peakMB, providerPeakMB(strconv.Itoa(command.Process.Pid)))
 		case err := <-ended:
 			if err != nil {
-				b.Fatalf("%v: %v\n%s", command.Args, err, output.Bytes()[max(output.Len()-4000, 0):])
+				err = fmt.Errorf("%v: %w\n%s", command.Args, err, output.Bytes()[max(output.Len()-4000, 0):])
 			}
-			return cost{time.Since(began), command.ProcessState.UserTime() + command.ProcessState.SystemTime(), server.Faults.Count(""), peakMB}
+			return cost{time.Since(began), command.ProcessState.UserTime() + command.ProcessState.SystemTime(), server.Faults.Count(""), peakMB}, err
 		}
 	}
 }

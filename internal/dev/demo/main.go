@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -36,11 +37,11 @@ func run(ctx context.Context) error {
 		title string
 		play  func(context.Context, *stage) error
 	}{
-		{"Apply the role model", applyAndList},
+		{"Apply a roster of teams", applyAndList},
 		{"Someone makes the writer an admin, behind Terraform's back", promoteWriter},
 		{"The next plan shows the drift", showDrift},
 		{"Apply repairs it", applyAndList},
-		{"A pull request withdraws editor from the partner: who loses what?", review},
+		{"A pull request moves the writer to the partner's team: who gains and who loses?", review},
 	} {
 		fmt.Printf("\n== %d. %s\n\n", i+1, scene.title)
 		if err := scene.play(ctx, s); err != nil {
@@ -88,7 +89,7 @@ func showDrift(ctx context.Context, s *stage) error {
 	if err != nil {
 		return err
 	}
-	begin, end := strings.Index(plan, "  # zitadelrbac_user_grant"), strings.Index(plan, "to destroy.")
+	begin, end := strings.Index(plan, "  # zitadelrbac_user_grants"), strings.Index(plan, "to destroy.")
 	if begin < 0 || end < begin {
 		return fmt.Errorf("the plan shows no drift:\n%s", plan)
 	}
@@ -97,7 +98,16 @@ func showDrift(ctx context.Context, s *stage) error {
 }
 
 func review(ctx context.Context, s *stage) error {
-	if err := s.showLine(ctx, "Plan:", "plan", "-out=tfplan", "-var", `partner_roles=["viewer"]`); err != nil {
+	path := filepath.Join(s.dir, "roster.yaml")
+	roster, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	move := strings.NewReplacer(", writer@acme.example]", "]", "[support@", "[writer@acme.example, support@")
+	if err := os.WriteFile(path, []byte(move.Replace(string(roster))), 0o600); err != nil {
+		return err
+	}
+	if err := s.showLine(ctx, "Plan:", "plan", "-out=tfplan"); err != nil {
 		return err
 	}
 	plan, err := s.cli(ctx, "show", "-json", "tfplan")

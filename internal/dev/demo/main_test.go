@@ -14,9 +14,9 @@ func TestDemo(t *testing.T) {
 	demo := exec.Command("go", "run", "./internal/dev/demo")
 	demo.Dir, demo.Env = "../../..", append(os.Environ(), "TMPDIR="+scratch, "ZITADEL_JWT_PROFILE_FILE=must-be-ignored")
 	result := acctest.Run(t, demo).WantExit(0).Want(
-		"10 added", "consultant@consultancy.example Acme viewer", "consultant@consultancy.example Partner editor, viewer",
-		`- "admin"`, "0 added, 1 changed", "10 destroyed", "against the sandbox")
-	if _, report, _ := strings.Cut(result.Text(), "review -"); !strings.Contains(report, "consultant@consultancy.example") {
+		"5 added", "consultant@consultancy.example Acme viewer", "consultant@consultancy.example Partner editor, viewer",
+		`- "admin"`, "0 added, 1 changed", "5 destroyed", "against the sandbox")
+	if _, report, _ := strings.Cut(result.Text(), "review -"); !strings.Contains(report, "`writer@acme.example` **loses** `editor`, `viewer`") {
 		t.Errorf("the review does not name who loses:\n%s", result.Stdout)
 	}
 	if left, err := os.ReadDir(scratch); err != nil || len(left) > 0 {

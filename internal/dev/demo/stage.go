@@ -78,16 +78,20 @@ func (s *stage) initialise(ctx context.Context) error {
 	if output, err := exec.CommandContext(ctx, "go", "build", "-o", s.provider, ".").CombinedOutput(); err != nil {
 		return fmt.Errorf("building the provider: %w\n%s", err, output)
 	}
-	config, err := os.ReadFile(filepath.Join("examples", "demo", "main.tf"))
-	if err != nil {
+	// Only these two: the folder may also hold the state of a try by hand.
+	for _, name := range []string{"main.tf", "roster.yaml"} {
+		content, err := os.ReadFile(filepath.Join("examples", "demo", name))
+		if err == nil {
+			err = os.WriteFile(filepath.Join(s.dir, name), content, 0o600)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if err := os.WriteFile(filepath.Join(s.dir, "empty.tfrc"), nil, 0o600); err != nil {
 		return err
 	}
-	err = errors.Join(os.WriteFile(filepath.Join(s.dir, "main.tf"), config, 0o600),
-		os.WriteFile(filepath.Join(s.dir, "empty.tfrc"), nil, 0o600))
-	if err != nil {
-		return err
-	}
-	_, err = s.cli(ctx, "init", "-plugin-dir="+plugins)
+	_, err := s.cli(ctx, "init", "-plugin-dir="+plugins)
 	return err
 }
 

@@ -49,6 +49,7 @@ func (s *Server) newRoutes() *http.ServeMux {
 
 	users := service{s, mux, "zitadel.user.v2.UserService"}
 	handle(users, "CreateUser", s.createUser)
+	handle(users, "UpdateUser", s.renameUser)
 	handle(users, "DeactivateUser", s.deactivateUser)
 	handle(users, "ReactivateUser", s.reactivateUser)
 	handle(users, "DeleteUser", s.deleteUser)

@@ -2,6 +2,7 @@ package sandbox
 
 import (
 	"cmp"
+	"strings"
 
 	objectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/object/v2"
 	userpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/user/v2"
@@ -63,6 +64,20 @@ func (s *Server) editUser(u *user, change func(*user)) *objectpb.Details {
 	at := s.now()
 	s.commit(func(st *state) { edit(st.users, u.id, at, change) })
 	return s.stored.users[u.id].changeDetails(u.orgID)
+}
+
+// renameUser is UpdateUser, for the username alone.
+func (s *Server) renameUser(c *caller, r *userpb.UpdateUserRequest) (*userpb.UpdateUserResponse, error) {
+	u, err := s.userToWrite(c, r.GetUserId(), "user.write", notFound("", "User could not be found"))
+	if err != nil {
+		return nil, err
+	}
+	id, old, name := u.id, u.username, cmp.Or(r.GetUsername(), u.username)
+	s.commit(func(st *state) {
+		delete(st.userIDByName, strings.ToLower(old))
+		st.userIDByName[strings.ToLower(name)] = id
+	})
+	return &userpb.UpdateUserResponse{ChangeDate: s.editUser(u, func(u *user) { u.username = name }).GetChangeDate()}, nil
 }
 
 func (s *Server) deactivateUser(c *caller, r *userpb.DeactivateUserRequest) (*userpb.DeactivateUserResponse, error) {

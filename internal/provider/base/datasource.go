@@ -13,12 +13,21 @@ type dataSource[Model any] struct {
 	schema   schema.Schema
 	fill     func(context.Context, *Operation, *Model) error
 	provider *Provider
+	// local is set if it needs no server.
+	local bool
 }
 
 // NewDataSource returns the factory of a data source.
 func NewDataSource[Model any](p *Provider, name string, describe func() schema.Schema,
 	fill func(context.Context, *Operation, *Model) error) func() datasource.DataSource {
 	d := &dataSource[Model]{name: TypeName + "_" + name, schema: describe(), fill: fill, provider: p}
+	return func() datasource.DataSource { return d }
+}
+
+// NewLocalDataSource is NewDataSource for one that needs no server.
+func NewLocalDataSource[Model any](p *Provider, name string, describe func() schema.Schema,
+	fill func(context.Context, *Operation, *Model) error) func() datasource.DataSource {
+	d := &dataSource[Model]{name: TypeName + "_" + name, schema: describe(), fill: fill, provider: p, local: true}
 	return func() datasource.DataSource { return d }
 }
 
@@ -37,7 +46,7 @@ func (d *dataSource[Model]) Read(ctx context.Context, req datasource.ReadRequest
 	o.hasArgument = func(name string) bool { return d.schema.Attributes[name] != nil }
 	var model Model
 	o.diags.Append(req.Config.Get(ctx, &model)...)
-	if o.connected() && o.OK("Cannot read "+d.name, d.fill(ctx, o, &model)) {
+	if !o.Failed() && (d.local || o.connected()) && o.OK("Cannot read "+d.name, d.fill(ctx, o, &model)) {
 		o.diags.Append(resp.State.Set(ctx, &model)...)
 	}
 }

@@ -55,9 +55,12 @@ func (r *managed[Model]) IdentitySchema(_ context.Context, _ resource.IdentitySc
 }
 
 func (r *managed[Model]) identityOf(model *Model) ImportID {
-	fields, values := fieldsOf(model), make(ImportID, len(r.Identity))
-	for i, name := range r.Identity {
-		values[i] = fields[name].Interface().(types.String).ValueString()
+	fields := fieldsOf(model)
+	var values ImportID
+	for _, name := range r.Identity {
+		if value := fields[name].Interface().(types.String); !value.IsNull() || name != r.OptionalIdentity {
+			values = append(values, value.ValueString())
+		}
 	}
 	return values
 }
@@ -76,6 +79,9 @@ func (r *managed[Model]) identify(ctx context.Context, model *Model, identity *t
 		return
 	}
 	values := map[string]tftypes.Value{}
+	if r.OptionalIdentity != "" {
+		values[r.OptionalIdentity] = tftypes.NewValue(tftypes.String, nil)
+	}
 	for i, value := range r.identityOf(model) {
 		values[r.Identity[i]] = tftypes.NewValue(tftypes.String, value)
 	}

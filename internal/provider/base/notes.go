@@ -23,16 +23,17 @@ type notes struct {
 	taken sync.Map
 }
 
+func dataDir() string { return cmp.Or(os.Getenv("TF_DATA_DIR"), ".terraform") }
+
 func (o *Operation) notePath(key ledger.Key) string {
 	var instance string
 	if o.Client != nil {
 		instance = o.Client.Instance()
 	}
-	dataDir := cmp.Or(os.Getenv("TF_DATA_DIR"), ".terraform")
-	selected, _ := os.ReadFile(filepath.Join(dataDir, "environment")) // The default workspace has none.
+	selected, _ := os.ReadFile(filepath.Join(dataDir(), "environment")) // The default workspace has none.
 	workspace := cmp.Or(os.Getenv("TF_WORKSPACE"), string(selected))
 	name := sha256.Sum256(fmt.Appendf(nil, "%q %q %#v", instance, workspace, key))
-	return filepath.Join(dataDir, TypeName, fmt.Sprintf("%x", name[:16]))
+	return filepath.Join(dataDir(), TypeName, fmt.Sprintf("%x", name[:16]))
 }
 
 // leaveNote ignores a directory that cannot be written: the apply then goes as on another machine.

@@ -141,11 +141,19 @@ func (o *Operation) Failed() bool { return o.diags.HasError() }
 
 // connected reports whether the operation can go on to call ZITADEL.
 func (o *Operation) connected() bool {
-	if o.Client == nil {
+	if o.configured() && o.Client == nil {
 		o.diags.AddError("The provider's arguments are not known yet",
 			"This needs ZITADEL now, but the provider block refers to values that are unknown until apply. "+
 				"For a data source, add depends_on on the resources that supply them; for an import, apply those "+
 				"first with -target.")
 	}
 	return !o.diags.HasError()
+}
+
+// configured reports whether the provider has a URL, or may have one at apply.
+func (o *Operation) configured() bool {
+	if o.Unconfigured != nil {
+		o.diags.AddError(o.Unconfigured.Summary, o.Unconfigured.Detail)
+	}
+	return o.Unconfigured == nil
 }

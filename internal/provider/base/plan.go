@@ -71,7 +71,8 @@ func (r *managed[Model]) ModifyPlan(ctx context.Context, req resource.ModifyPlan
 			"The state that it came from does not say in full which object it is. Plan once without -refresh=false, "+
 				"with the provider's arguments known.")
 	}
-	if o.Failed() || (c.Prior == nil && o.Client != nil && !o.OK("Cannot use ZITADEL", o.Client.CheckServer(ctx))) {
+	if o.Failed() || !o.configured() || (c.Prior == nil && o.Client != nil &&
+		!o.OK("Cannot use ZITADEL", o.Client.CheckServer(ctx))) {
 		return
 	}
 	var first planMark

@@ -108,7 +108,7 @@ func (r *managed[Model]) Read(ctx context.Context, req resource.ReadRequest, res
 	o := r.begin(&resp.Diagnostics, resp.Private)
 	defer o.End(ctx)
 	model := r.load(ctx, o, req.State.Raw)
-	if o.diags.HasError() {
+	if o.Failed() || !o.configured() {
 		return
 	}
 	// The framework wants an identity even for an object that is gone, and older CLIs send none.

@@ -12,6 +12,7 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 
+	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
 	"terraform-provider-zitadelrbac/internal/client/share"
 	"terraform-provider-zitadelrbac/internal/ledger"
@@ -24,7 +25,9 @@ const TypeName = "zitadelrbac"
 type Run struct {
 	// Client is nil while some of the provider's arguments are unknown.
 	Client *client.Client
-	Ledger ledger.Ledger
+	// Unconfigured is the problem with a provider that has no URL. Only what needs the server reports it.
+	Unconfigured *access.Problem
+	Ledger       ledger.Ledger
 
 	// id tells this plan from any other.
 	id             string

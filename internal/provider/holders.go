@@ -12,30 +12,29 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
-	"terraform-provider-zitadelrbac/internal/ledger"
 	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
-// roster is the map of an exclusive resource, from keys as written (user IDs or login names) to what each user holds.
-type roster map[string]access.Holding
+// holders is the map of an exclusive resource, from keys as written (IDs or login names) to what each holds.
+type holders map[string]access.Holding
 
-// userIDs maps a roster's keys to their users. Those of the state are kept in private state, so that an
+// userIDs maps such keys to their users. Those of the state are kept in private state, so that an
 // apply takes roles from the people whom the plan showed even if a login name has changed hands since.
 type userIDs map[string]string
 
 const userIDsKey = "user_ids"
 
-func rosterIn(entries types.Map, inactiveKeys types.Set) roster {
+func holdersIn(entries types.Map, inactiveKeys types.Set) holders {
 	inactive := base.RolesIn(inactiveKeys)
 	elements := entries.Elements()
-	r := make(roster, len(elements))
+	r := make(holders, len(elements))
 	for key, roles := range elements {
 		r[key] = access.Holding{LoginName: key, Roles: base.RolesIn(roles.(types.Set)), Inactive: inactive.Has(key)}
 	}
 	return r
 }
 
-func rosterKnown(entries types.Map) bool {
+func holdersKnown(entries types.Map) bool {
 	for _, roles := range entries.Elements() {
 		if !base.FullyKnown(roles.(types.Set)) {
 			return false
@@ -44,7 +43,7 @@ func rosterKnown(entries types.Map) bool {
 	return base.Known(entries)
 }
 
-func (r roster) values() (entries types.Map, inactiveKeys types.Set) {
+func (r holders) values() (entries types.Map, inactiveKeys types.Set) {
 	elements := make(map[string]attr.Value, len(r))
 	var inactive []string
 	for key, holding := range r {
@@ -56,10 +55,10 @@ func (r roster) values() (entries types.Map, inactiveKeys types.Set) {
 	return types.MapValueMust(base.TextSetType, elements), base.SetOf(access.Roles(inactive...))
 }
 
-func (r roster) keys() []string { return slices.Sorted(maps.Keys(r)) }
+func (r holders) keys() []string { return slices.Sorted(maps.Keys(r)) }
 
 // byUser leaves out keys without a user. The holdings' login names are the keys.
-func (r roster) byUser(ids userIDs) access.Holdings {
+func (r holders) byUser(ids userIDs) access.Holdings {
 	holdings := make(access.Holdings, len(r))
 	for key, holding := range r {
 		if id := ids[key]; id != "" {
@@ -69,9 +68,9 @@ func (r roster) byUser(ids userIDs) access.Holdings {
 	return holdings
 }
 
-// rosterOf is the reverse of byUser.
-func rosterOf(holdings access.Holdings) (roster, userIDs) {
-	r, ids := make(roster, len(holdings)), make(userIDs, len(holdings))
+// holdersOf is the reverse of byUser.
+func holdersOf(holdings access.Holdings) (holders, userIDs) {
+	r, ids := make(holders, len(holdings)), make(userIDs, len(holdings))
 	for id, holding := range holdings {
 		key := holding.LoginName
 		// Taken, by a user whose ID or login name is spelled the same.
@@ -117,20 +116,8 @@ func lookUpKeys(ctx context.Context, o *base.Operation, keys []string, orgHint s
 	return unmatched, err
 }
 
-// checkKeys reports, all at once, the keys that name nobody and those that name the same user.
-// Keys whose users were only just deleted get a warning, as in checkedExists, and fail at apply.
-func checkKeys(o *base.Operation, unmatched []string, ids userIDs) bool {
-	if len(unmatched) > 0 {
-		problem := access.Problemf(base.SetArgument, fmt.Sprintf("No user matches %s", access.Count(len(unmatched), "key")),
-			"These are neither a user ID nor the login name of a user whom the caller can see:\n\n  %s\n\nCorrect or "+
-				"remove them. A user whom the caller cannot see has to be given by ID.",
-			strings.Join(quoteAll(unmatched), "\n  "))
-		if slices.ContainsFunc(unmatched, func(key string) bool { return !o.Ledger.WasGone(ledger.UserOrOrgKey(key)) }) {
-			o.Fail(problem)
-		} else {
-			warnOfMissing(o, problem)
-		}
-	}
+// checkRepeats reports, all at once, the keys that name the same user.
+func checkRepeats(o *base.Operation, ids userIDs) bool {
 	keysOf := map[string][]string{}
 	for key, id := range ids {
 		keysOf[id] = append(keysOf[id], key)
@@ -146,7 +133,7 @@ func checkKeys(o *base.Operation, unmatched []string, ids userIDs) bool {
 		o.Fail(access.Problemf(base.SetArgument, "Several keys name the same user",
 			"Keep one key for each user, with all of that user's roles:\n\n  %s", strings.Join(repeats, "\n  ")))
 	}
-	return len(unmatched) == 0 && len(repeats) == 0
+	return len(repeats) == 0
 }
 
 func quoteAll(texts []string) []string {

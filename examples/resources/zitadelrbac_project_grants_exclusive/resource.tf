@@ -1,0 +1,8 @@
+resource "zitadelrbac_project_grants_exclusive" "portal" {
+  project_id   = var.project_id
+  max_removals = 1
+
+  grants = {
+    (var.partner_org_id) = ["editor", "viewer"]
+  }
+}

@@ -1,0 +1,143 @@
+package provider
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/ledger"
+	"terraform-provider-zitadelrbac/internal/provider/base"
+)
+
+// exclusiveSet is what the exclusive resources for user grants, members and project grants have in common.
+type exclusiveSet struct {
+	*base.Operation
+	name     ledger.Set
+	importID string
+	// noun is what the keys stand for: user or organization.
+	noun string
+	// fetch and write are nil while the set is unknown. findLeftovers is nil for a kind that has none.
+	fetch         func(ctx context.Context, leftoverIDs []string) (access.Holdings, error)
+	findLeftovers func(context.Context) ([]string, error)
+	write         func(context.Context, client.SetChange) (client.SetResult, error)
+}
+
+// leftoversKey holds, in private state, the IDs of deleted grants that ZITADEL keeps listing.
+const leftoversKey = "leftovers"
+
+func (s exclusiveSet) knownLeftovers(ctx context.Context) (ids []string) {
+	s.Recall(ctx, leftoversKey, &ids)
+	return ids
+}
+
+func (s exclusiveSet) current(ctx context.Context) (access.Holdings, error) {
+	return s.fetch(ctx, s.knownLeftovers(ctx))
+}
+
+// checkAdoption fails if managing the set as wanted would revoke something.
+func (s exclusiveSet) checkAdoption(ctx context.Context, wanted access.Holdings) {
+	current, err := s.fetch(ctx, nil)
+	if err == nil && len(current.LostTo(wanted)) > 0 && s.findLeftovers != nil {
+		var leftoverIDs []string
+		if leftoverIDs, err = s.findLeftovers(ctx); len(leftoverIDs) > 0 {
+			current, err = s.fetch(ctx, leftoverIDs)
+		}
+	}
+	if lost := current.LostTo(wanted); err == nil && len(lost) > 0 {
+		err = &client.WouldRevokeError{Lost: lost}
+	}
+	s.okToWrite(err)
+}
+
+// commit makes a change. It returns the holdings to save, or nil if nothing was written.
+func (s exclusiveSet) commit(ctx context.Context, change client.SetChange) access.Holdings {
+	change.LeftoverIDs = s.knownLeftovers(ctx)
+	result, err := s.write(ctx, change)
+	s.Warn(result.Warnings...)
+	if len(result.LeftoverIDs) > 0 {
+		s.Remember(ctx, leftoversKey, append(change.LeftoverIDs, result.LeftoverIDs...))
+	}
+	if !s.okToWrite(err) {
+		return nil
+	}
+	if names := namesRemoved(result.Unplanned, nil); len(names) > 0 {
+		s.Warn(access.Problemf(base.SetArgument, "Some entries were left for the next plan",
+			"The plan did not show how these %ss' entries among %s stand now, so that was left alone: %s. "+
+				"Plan again to review it.",
+			s.noun, s.name, access.Abridge(slices.Sorted(slices.Values(names)), mostNamesListed)))
+	}
+	saved, failures := access.Holdings{}, map[string]error{}
+	maps.Copy(saved, change.Wanted)
+	for id, err := range result.Failed {
+		failures[cmp.Or(change.Wanted[id].LoginName, change.Shown[id].LoginName, id)] = err
+		if shown, existed := change.Shown[id]; existed {
+			saved[id] = shown
+		} else {
+			delete(saved, id)
+		}
+	}
+	reportFailures(s.Operation, s.name, failures)
+	return saved
+}
+
+// failUnlessJustDeleted only warns of keys whose users or organizations were all just deleted, as checkedExists does.
+func failUnlessJustDeleted(o *base.Operation, keys []string, problem *access.Problem) {
+	if slices.ContainsFunc(keys, func(key string) bool { return !o.Ledger.WasGone(ledger.UserOrOrgKey(key)) }) {
+		o.Fail(problem)
+	} else {
+		warnOfMissing(o, problem)
+	}
+}
+
+// entries returns holdings as the ledger knows them.
+func (s exclusiveSet) entries(holdings access.Holdings) []ledger.Object {
+	objects := make([]ledger.Object, 0, len(holdings))
+	for _, userID := range slices.Sorted(maps.Keys(holdings)) {
+		objects = append(objects, ledger.Object{Key: s.name.One(userID), Roles: holdings[userID].Roles})
+	}
+	return objects
+}
+
+func (s exclusiveSet) okToWrite(err error) bool {
+	if refusal, refused := errors.AsType[*client.WouldRevokeError](err); refused {
+		err = access.Problemf(base.SetArgument,
+			fmt.Sprintf("Creating this resource would take roles from %s", access.Count(len(refusal.Lost), s.noun)),
+			"Nothing was changed, because a plan to create cannot show what is revoked. "+
+				"These are among %s but not listed:\n\n%s\n\n%s",
+			s.name, listHoldings(refusal.Lost), adoptionAdvice(s.Operation, s.name, s.importID))
+	}
+	return s.OK("Cannot manage "+s.name.String(), err)
+}
+
+// reportFailures names each entry of a set that failed, grouped by cause.
+func reportFailures(o *base.Operation, set ledger.Set, failures map[string]error) {
+	if len(failures) == 0 {
+		return
+	}
+	keysByCause := map[string][]string{}
+	for key, err := range failures {
+		keysByCause[err.Error()] = append(keysByCause[err.Error()], key)
+	}
+	var paragraphs []string
+	for _, cause := range slices.Sorted(maps.Keys(keysByCause)) {
+		paragraphs = append(paragraphs, strings.Join(quoteAll(keysByCause[cause]), ", ")+": "+cause)
+	}
+	o.Fail(access.Problemf(base.SetArgument, fmt.Sprintf("Cannot finish %s for %s", access.Count(len(failures), "change"), set),
+		"%s\n\nThe other changes are done and saved. The next apply completes the rest, once their cause is gone.",
+		strings.Join(paragraphs, "\n\n")))
+}
+
+// adoptionAdvice says how to get a plan that shows the removals which creating the resource must not make.
+func adoptionAdvice(o *base.Operation, set ledger.Set, importID string) string {
+	if o.Ledger.WasRead(set.All()) != nil {
+		return "List them, or let the plan be an update, which shows each removal. The set is in the state already: " +
+			"run terraform untaint on this resource, plan without -replace, or add a moved block if it was renamed."
+	}
+	return "List them, or import the set so that the plan shows each removal. " + o.ImportAdvice(importID)
+}

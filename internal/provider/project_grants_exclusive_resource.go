@@ -1,0 +1,203 @@
+package provider
+
+import (
+	"cmp"
+	"context"
+	"strings"
+
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/ledger"
+	"terraform-provider-zitadelrbac/internal/provider/base"
+)
+
+type projectGrantsExclusiveResource struct{}
+
+type projectGrantsExclusiveModel struct {
+	ID             types.String `tfsdk:"id"`
+	ProjectID      types.String `tfsdk:"project_id"`
+	Grants         types.Map    `tfsdk:"grants"`
+	InactiveGrants types.Set    `tfsdk:"inactive_grants"`
+	MaxRemovals    types.Int64  `tfsdk:"max_removals"`
+}
+
+func (projectGrantsExclusiveResource) Describe() base.Description {
+	return base.Description{
+		Name: "project_grants_exclusive", Identity: []string{"project_id"}, ImportForms: []string{"<project_id>"},
+		SetArgument: "grants",
+		Schema: schema.Schema{
+			MarkdownDescription: "Owns all project grants of a project: these organizations and no others. Creating it " +
+				"never withdraws anything. Removing an organization, or destroying the resource, deletes the project " +
+				"grant with its user grants and members.",
+			Attributes: map[string]schema.Attribute{
+				"id":         idAttribute("The project's ID."),
+				"project_id": referenceAttribute("The project."),
+				"grants": schema.MapAttribute{
+					Required: true, ElementType: base.TextSetType, Validators: []validator.Map{roleKeysRule},
+					MarkdownDescription: "The role keys that each organization may assign, by the organization's ID.",
+				},
+				"inactive_grants": schema.SetAttribute{
+					Computed: true, ElementType: types.StringType,
+					MarkdownDescription: "The keys of `grants` that were deactivated outside Terraform. " +
+						"It is empty after every apply.",
+				},
+				"max_removals": maxRemovalsAttribute("organizations"),
+			},
+		},
+	}
+}
+
+// tenants is by organization ID.
+func (m *projectGrantsExclusiveModel) tenants() access.Holdings {
+	return access.Holdings(holdersIn(m.Grants, m.InactiveGrants))
+}
+
+// show reports whether there were tenants to show.
+func (m *projectGrantsExclusiveModel) show(tenants access.Holdings) bool {
+	if tenants != nil {
+		m.ID = m.ProjectID
+		m.Grants, m.InactiveGrants = holders(tenants).values()
+	}
+	return tenants != nil
+}
+
+func (m *projectGrantsExclusiveModel) set(o *base.Operation) exclusiveSet {
+	projectID := m.ProjectID.ValueString()
+	return exclusiveSet{
+		Operation: o, name: ledger.ProjectGrantsOf(projectID), importID: projectID, noun: "organization",
+		fetch: func(ctx context.Context, leftoverIDs []string) (access.Holdings, error) {
+			grants, err := o.Client.ProjectGrants.Set(ctx, projectID, leftoverIDs)
+			return access.TenantHoldings(grants), err
+		},
+		findLeftovers: func(ctx context.Context) ([]string, error) {
+			return o.Client.ProjectGrants.LeftoverIDs(ctx, projectID)
+		},
+		write: func(ctx context.Context, change client.SetChange) (client.SetResult, error) {
+			return o.Client.ProjectGrants.ChangeSet(ctx, projectID, change)
+		},
+	}
+}
+
+func (projectGrantsExclusiveResource) Objects(m *projectGrantsExclusiveModel) []ledger.Object {
+	set, tenants := ledger.ProjectGrantsOf(m.ProjectID.ValueString()), m.tenants()
+	objects := []ledger.Object{{Key: set.All(), Roles: tenants.AllRoles(), Unknown: !base.Known(m.Grants)}}
+	elements := m.Grants.Elements()
+	for _, orgID := range holders(tenants).keys() {
+		known := base.FullyKnown(elements[orgID].(types.Set))
+		objects = append(objects, ledger.Object{Key: set.One(orgID), Roles: tenants[orgID].Roles, Unknown: !known})
+	}
+	return objects
+}
+
+func (r projectGrantsExclusiveResource) Plan(ctx context.Context, o *base.Operation,
+	c *base.Change[projectGrantsExclusiveModel]) {
+	record(ctx, o, c)
+	m, kept := c.Planned, &projectGrantsExclusiveModel{}
+	if c.Prior != nil && m != nil && m.ProjectID.Equal(c.Prior.ProjectID) {
+		kept = c.Prior
+		r.planWithdrawals(ctx, o, kept, m)
+	} else if c.Prior != nil {
+		before := c.Prior.tenants()
+		checkSetRemoval(ctx, o, c.Prior.set(o).name, cmp.Or(m, c.Prior).MaxRemovals, asOrgs(holders(before).keys()))
+		for _, orgID := range holders(before).keys() {
+			warnOfTenantDeletion(ctx, o, c.Prior.ProjectID.ValueString(), orgID)
+		}
+	}
+	if m == nil || o.Failed() {
+		return
+	}
+	m.InactiveGrants = base.SetOf(nil)
+	if c.Prior == nil {
+		// What refers to the ID must not be replaced along with this resource.
+		m.ID = m.ProjectID
+	}
+	isNew := kept != c.Prior
+	if o.Client == nil || (!isNew && m.Grants.Equal(kept.Grants)) {
+		return
+	}
+	owner := plannedOwner(ctx, o, m.ProjectID)
+	r.checkNewTenants(ctx, o, m, access.RoleSet(holders(m.tenants()).keys()).Minus(holders(kept.tenants()).keys()), owner)
+	checkRoleUse(ctx, o, roleUse{projectID: m.ProjectID, added: m.tenants().AllRoles().Minus(kept.tenants().AllRoles())})
+	if isNew && !o.Failed() && base.Known(owner) && holdersKnown(m.Grants) {
+		m.set(o).checkAdoption(ctx, m.tenants())
+	}
+}
+
+// asOrgs words IDs so that messages get their names.
+func asOrgs(ids []string) []string {
+	return convertAll(ids, func(id string) string { return "organization " + id })
+}
+
+func (projectGrantsExclusiveResource) planWithdrawals(ctx context.Context, o *base.Operation,
+	prior, m *projectGrantsExclusiveModel) {
+	projectID, before, after := m.ProjectID.ValueString(), prior.tenants(), m.tenants()
+	if base.Known(m.Grants) {
+		checkRemovals(o, m.set(o).name, m.MaxRemovals, asOrgs(namesRemoved(before, after)))
+	}
+	elements := m.Grants.Elements()
+	for _, orgID := range holders(before).keys() {
+		old := access.ProjectGrant{ProjectID: projectID, GrantedOrgID: orgID, RoleKeys: before[orgID].Roles}
+		keys, stays := elements[orgID].(types.Set)
+		switch {
+		case o.Failed():
+		case stays || m.Grants.IsUnknown():
+			wanted := old
+			wanted.RoleKeys = after[orgID].Roles
+			warnOfNarrowing(ctx, o, old, wanted, access.Unknowns{Roles: !base.FullyKnown(keys)})
+		default:
+			warnOfTenantDeletion(ctx, o, projectID, orgID)
+			warnOfTenantMembers(ctx, o, access.ProjectGrantScope(projectID, orgID))
+		}
+	}
+}
+
+func (projectGrantsExclusiveResource) checkNewTenants(ctx context.Context, o *base.Operation,
+	m *projectGrantsExclusiveModel, orgIDs access.RoleSet, owner types.String) {
+	if base.Known(owner) && orgIDs.Has(owner.ValueString()) {
+		o.Fail(client.GrantedToOwner(m.ProjectID.ValueString(), owner.ValueString()))
+	}
+	missing, err := o.Client.Orgs.Missing(ctx, orgIDs)
+	if !o.Checked(err) || len(missing) == 0 {
+		return
+	}
+	problem := access.Problemf(base.SetArgument, "No organization matches "+access.Count(len(missing), "key"),
+		"These are not the ID of an organization:\n\n  %s\n\nCorrect or remove them. The zitadelrbac_org data source "+
+			"finds an ID by name or domain.", strings.Join(quoteAll(missing), "\n  "))
+	failUnlessJustDeleted(o, missing, problem)
+}
+
+func (projectGrantsExclusiveResource) Create(ctx context.Context, o *base.Operation, m *projectGrantsExclusiveModel) bool {
+	return m.show(m.set(o).commit(ctx, client.SetChange{Wanted: m.tenants(), Adopt: true}))
+}
+
+func (projectGrantsExclusiveResource) Read(ctx context.Context, o *base.Operation,
+	m *projectGrantsExclusiveModel) (bool, error) {
+	current, err := m.set(o).current(ctx)
+	if err == nil && len(current) == 0 {
+		if project, err := o.Client.Projects.Get(ctx, m.ProjectID.ValueString()); project == nil {
+			return false, err
+		}
+	}
+	for _, orgID := range namesRemoved(m.tenants(), current) {
+		o.Ledger.NoteGone(ledger.UserOrOrgKey(orgID))
+	}
+	return m.show(current), err
+}
+
+func (projectGrantsExclusiveResource) Update(ctx context.Context, o *base.Operation,
+	prior, m *projectGrantsExclusiveModel) bool {
+	return m.show(m.set(o).commit(ctx, client.SetChange{Shown: prior.tenants(), Wanted: m.tenants()}))
+}
+
+func (projectGrantsExclusiveResource) Delete(ctx context.Context, o *base.Operation, m *projectGrantsExclusiveModel) {
+	m.show(m.set(o).commit(ctx, client.SetChange{Shown: m.tenants()}))
+}
+
+func (projectGrantsExclusiveResource) Find(_ context.Context, _ *base.Operation,
+	id base.ImportID) (*projectGrantsExclusiveModel, error) {
+	return &projectGrantsExclusiveModel{ProjectID: types.StringValue(id[0])}, id.Has(1, 1)
+}
