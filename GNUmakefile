@@ -13,6 +13,7 @@ USERS  ?= 300
 
 PLATFORM   = $(shell go env GOOS)_$(shell go env GOARCH)
 EXE        = $(shell go env GOEXE)
+BIN_DIR    ?= $(or $(shell go env GOBIN),$(shell go env GOPATH | cut -d'$(if $(APPDATA),;,:)' -f1)/bin)
 PLUGIN_DIR ?= $(if $(APPDATA),$(APPDATA)/terraform.d,$(HOME)/.terraform.d)/plugins
 
 export CHECKPOINT_DISABLE := 1
@@ -31,9 +32,11 @@ install: build
 		mkdir -p "$$dir" && cp bin/$(NAME)$(EXE) "$$dir/.new" && mv "$$dir/.new" "$$dir/$(NAME)_v$(VERSION)$(EXE)" || exit 1; \
 		echo "Installed in $$dir"; \
 	done
+	@mkdir -p "$(BIN_DIR)" && cp bin/$(NAME)$(EXE) "$(BIN_DIR)/.$(NAME).new" && mv "$(BIN_DIR)/.$(NAME).new" "$(BIN_DIR)/$(NAME)$(EXE)"
+	@echo "Installed the command in $(BIN_DIR)"
 
 demo:
-	@go run ./internal/dev/demo
+	@go run ./internal/dev/demo $(ARGS)
 
 sandbox:
 	@go build -o bin/sandbox$(EXE) ./internal/dev/sandbox/cmd/sandbox

@@ -37,6 +37,17 @@ var realRoleNames = map[string]string{
 // BuiltInRoles returns the administrator roles that ZITADEL ships for a level.
 func BuiltInRoles(level Level) RoleSet { return builtInRoles[level] }
 
+// levelOfRole goes by the prefix, and returns "" for a role without one.
+func levelOfRole(role string) (found Level) {
+	// The prefix of project grants comes last, since it begins with that of projects.
+	for _, level := range AdminLevels {
+		if strings.HasPrefix(role, rolePrefixes[level]) {
+			found = level
+		}
+	}
+	return found
+}
+
 // CheckAdminRole returns nil for a built-in role of the level. A problem is not certain
 // if the role could be one that a self-hoster defined.
 func CheckAdminRole(level Level, role string) (problem *Problem, certain bool) {

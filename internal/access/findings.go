@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -20,7 +21,12 @@ type Survey struct {
 	ProjectGrantsComplete bool
 	UserGrants            []UserGrant
 	Users                 map[string]User
-	OrgMembers            []Member
+	// Members are the administrators under review. OwnerMembers are those of a project's organization beside them.
+	Members, OwnerMembers []Member
+	// OrgNames is by the IDs in Members.
+	OrgNames map[string]string
+	// OnlyUserID is set if the survey is about one user.
+	OnlyUserID string
 	// Gaps says what the caller could not see.
 	Gaps []Gap
 	// Unchecked counts the UserGrants that could not be searched for deleted roles.
@@ -36,6 +42,12 @@ type Policy struct {
 	StaleAfterDays int
 }
 
+// DefaultPolicy holds the default thresholds.
+var DefaultPolicy = Policy{MaxOrgOwners: 3, StaleAfterDays: 365}
+
+// Severities are those of findings, the gravest first.
+var Severities = []string{"high", "medium", "low"}
+
 // Finding is one thing that a review wants looked at. IDs that do not apply are empty.
 type Finding struct {
 	Kind, Severity, Message                    string
@@ -45,6 +57,8 @@ type Finding struct {
 var severityOf = map[string]string{
 	"deleted_role_in_token":      "high",
 	"undelegated_role":           "high",
+	"role_at_wrong_level":        "high",
+	"inactive_administrator":     "medium",
 	"incomplete_visibility":      "medium",
 	"deleted_roles_unchecked":    "medium",
 	"too_many_org_owners":        "medium",
@@ -68,6 +82,10 @@ func (s Survey) Findings(policy Policy, now time.Time) []Finding {
 	s.reviewProjects(&found)
 	s.reviewGrants(&found, policy, now)
 	s.reviewOwners(&found, policy)
+	s.reviewMembers(&found)
+	if s.OnlyUserID != "" {
+		found = slices.DeleteFunc(found, func(f Finding) bool { return f.UserID != s.OnlyUserID })
+	}
 	for _, gap := range s.Gaps {
 		found.add("incomplete_visibility", Finding{OrgID: gap.OrgID, ProjectID: gap.ProjectID},
 			"The review is incomplete: the caller cannot see %s.", gap.What)
@@ -77,7 +95,7 @@ func (s Survey) Findings(policy Policy, now time.Time) []Finding {
 			"ZITADEL's v1 search is unavailable, so %s could not be checked for deleted roles that are still in tokens.",
 			Count(s.Unchecked, "user grant"))
 	}
-	rank := func(f Finding) int { return slices.Index([]string{"high", "medium", "low"}, f.Severity) }
+	rank := func(f Finding) int { return slices.Index(Severities, f.Severity) }
 	slices.SortFunc(found, func(a, b Finding) int {
 		return cmp.Or(rank(a)-rank(b), strings.Compare(a.Kind, b.Kind), strings.Compare(a.Message, b.Message),
 			strings.Compare(a.ProjectID, b.ProjectID), strings.Compare(a.GrantID, b.GrantID))
@@ -145,16 +163,36 @@ func (s Survey) reviewGrants(found *findings, policy Policy, now time.Time) {
 func (s Survey) reviewOwners(found *findings, policy Policy) {
 	const mostNamed = 10
 	owners := map[string][]string{}
-	for _, member := range s.OrgMembers {
-		if member.Roles.Has(OrgOwner) {
+	for _, member := range slices.Concat(s.Members, s.OwnerMembers) {
+		if member.Scope.Level == LevelOrg && member.Roles.Has(OrgOwner) {
 			owners[member.Scope.OrgID] = append(owners[member.Scope.OrgID], member.LoginName)
 		}
 	}
 	for orgID, names := range owners {
 		slices.Sort(names)
 		if len(names) > policy.MaxOrgOwners {
-			found.add("too_many_org_owners", Finding{OrgID: orgID}, "Organization %s has %s, more than the %d allowed: %s.",
-				orgID, Count(len(names), "owner"), policy.MaxOrgOwners, Abridge(names, mostNamed))
+			found.add("too_many_org_owners", Finding{OrgID: orgID}, "Organization %q has %s, more than the %d allowed: %s.",
+				cmp.Or(s.OrgNames[orgID], orgID), Count(len(names), "owner"), policy.MaxOrgOwners, Abridge(names, mostNamed))
+		}
+	}
+}
+
+func (s Survey) reviewMembers(found *findings) {
+	for _, member := range s.Members {
+		scope := member.Scope
+		about := Finding{OrgID: cmp.Or(scope.OrgID, member.OwnerOrgID), ProjectID: scope.ProjectID, UserID: member.UserID}
+		named := Scope{
+			scope.Level, strconv.Quote(member.ProjectName), strconv.Quote(cmp.Or(s.OrgNames[scope.OrgID], scope.OrgID)),
+		}
+		if user, seen := s.Users[member.UserID]; seen && !user.Enabled() {
+			found.add("inactive_administrator", about, "%s is %s, but is an administrator of %s.", member.LoginName,
+				user.State, named)
+		}
+		for _, about.RoleKey = range member.Roles {
+			if level := levelOfRole(about.RoleKey); level != "" && level != scope.Level {
+				found.add("role_at_wrong_level", about, "%s holds %s on %s, although that role is meant for %s level.",
+					member.LoginName, about.RoleKey, named, level.Noun())
+			}
 		}
 	}
 }

@@ -77,7 +77,9 @@ type Member struct {
 	// OwnerOrgID is the organization itself, or the owner of the project; empty on the instance.
 	OwnerOrgID string
 	// ProjectGrantID is the ID by which ZITADEL's v1 API knows the project grant of the scope.
-	ProjectGrantID string
+	ProjectGrantID       string
+	ProjectName          string
+	CreatedAt, ChangedAt time.Time
 }
 
 // User is a person or a service account.

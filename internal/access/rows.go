@@ -22,6 +22,16 @@ func ByUser(grants []UserGrant) map[string][]UserGrant {
 	return grantsOf
 }
 
+// ByScope groups grants by project and organization.
+func ByScope(grants []UserGrant) map[Scope][]UserGrant {
+	grantsIn := map[Scope][]UserGrant{}
+	for _, grant := range grants {
+		scope := UserGrantScope(grant.ProjectID, grant.OrgID)
+		grantsIn[scope] = append(grantsIn[scope], grant)
+	}
+	return grantsIn
+}
+
 // InEffect returns, of one user's rows, the newest and then the older ones that give roles.
 func InEffect(rows []UserGrant) []UserGrant {
 	if len(rows) < 2 {

@@ -42,6 +42,24 @@ type Breach struct {
 	Holders int
 }
 
+// The kinds of breach. The commands publish these values.
+const (
+	NeverTogether = "never_together"
+	Only          = "only"
+	AtMost        = "at_most"
+)
+
+// KindOf says which part of the rule a breach is of.
+func (r Rule) KindOf(b Breach) string {
+	switch {
+	case b.Holders > 0:
+		return AtMost
+	case len(r.Roles) > 1:
+		return NeverTogether
+	}
+	return Only
+}
+
 // ruleHolding is the rule's roles in one seat: before the plan, for certain after it, and possibly after it.
 type ruleHolding struct{ before, sure, possible RoleSet }
 

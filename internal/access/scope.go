@@ -13,6 +13,9 @@ const (
 	LevelProjectGrant Level = "project_grant"
 )
 
+// AdminLevels are those four.
+var AdminLevels = []Level{LevelInstance, LevelOrg, LevelProject, LevelProjectGrant}
+
 // Noun is the level's name in a sentence.
 func (l Level) Noun() string {
 	switch l {

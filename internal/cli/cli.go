@@ -5,9 +5,12 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"maps"
 	"runtime"
+	"slices"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/cli/audit"
 	"terraform-provider-zitadelrbac/internal/cli/console"
 	"terraform-provider-zitadelrbac/internal/cli/export"
 	"terraform-provider-zitadelrbac/internal/cli/review"
@@ -18,6 +21,7 @@ by themselves once a configuration requires zitadelrbac/zitadelrbac. It also has
 
   ` + console.Program + ` COMMAND [ARGUMENTS]
 
+  audit     list who holds what, and whether Terraform manages it
   export    write configuration and import blocks for what an organization has today
   review    say who gains and who loses access in a plan
   version   print the version
@@ -28,6 +32,7 @@ ZITADEL_JWT_PROFILE_JSON, or ZITADEL_CLIENT_ID with ZITADEL_CLIENT_SECRET.
 `
 
 var commands = map[string]func(context.Context, console.Console, []string) int{
+	"audit":  audit.Run,
 	"export": export.Run,
 	"review": review.Run,
 }
@@ -51,7 +56,7 @@ func Run(ctx context.Context, c console.Console, arguments []string) int {
 		return command(ctx, c, rest)
 	}
 	return c.Fail(fmt.Errorf("there is no command %q. %sRun \"%s help\" for the list",
-		name, access.DidYouMean(name, []string{"export", "review", "version", "help"}), console.Program))
+		name, access.DidYouMean(name, append(slices.Sorted(maps.Keys(commands)), "version", "help")), console.Program))
 }
 
 func write(c console.Console, text string) int {

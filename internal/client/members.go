@@ -204,15 +204,19 @@ func scopeToFilter(scope access.Scope) *permissionpb.ResourceFilter {
 
 func (c *MemberClient) fromWire(admin *permissionpb.Administrator) access.Member {
 	member := access.Member{
-		Scope:     access.InstanceScope(),
-		UserID:    admin.GetUser().GetId(),
-		LoginName: admin.GetUser().GetPreferredLoginName(),
-		UserOrgID: admin.GetUser().GetOrganizationId(),
-		Roles:     access.Roles(admin.GetRoles()...),
+		Scope:       access.InstanceScope(),
+		UserID:      admin.GetUser().GetId(),
+		LoginName:   admin.GetUser().GetPreferredLoginName(),
+		UserOrgID:   admin.GetUser().GetOrganizationId(),
+		Roles:       access.Roles(admin.GetRoles()...),
+		ProjectName: cmp.Or(admin.GetProject().GetName(), admin.GetProjectGrant().GetProjectName()),
+		CreatedAt:   admin.GetCreationDate().AsTime(),
+		ChangedAt:   admin.GetChangeDate().AsTime(),
 	}
 	switch org, project, grant := admin.GetOrganization(), admin.GetProject(), admin.GetProjectGrant(); {
 	case org != nil:
 		member.Scope, member.OwnerOrgID = access.OrgScope(org.GetId()), org.GetId()
+		c.client.names.learn("organization", org.GetId(), org.GetName())
 	case project != nil:
 		member.Scope, member.OwnerOrgID = access.ProjectScope(project.GetId()), project.GetOrganizationId()
 	case grant != nil:

@@ -71,19 +71,45 @@ func (c *OrgClient) Check(ctx context.Context, argument, id string) error {
 
 // Missing returns those of ids that are proven to be no organization's.
 func (c *OrgClient) Missing(ctx context.Context, ids []string) (missing []string, err error) {
-	if len(ids) == 0 {
-		return nil, nil
-	}
-	if caller, err := c.client.Caller(ctx); err != nil || !caller.SeesAllOrgs() {
-		return nil, err
-	}
 	missing = slices.Clone(ids)
 	_, err = share.Poll(ctx, lagAllowance, func() (bool, error) {
 		found, err := c.among(ctx, missing)
 		missing = slices.DeleteFunc(missing, func(id string) bool { return found[id] })
-		return len(missing) == 0, err
+		if len(missing) == 0 || err != nil {
+			return true, err
+		}
+		caller, err := c.client.Caller(ctx)
+		if !caller.SeesAllOrgs() {
+			missing = nil
+		}
+		return missing == nil, err
 	})
 	return missing, err
+}
+
+// NamesFor returns the names of the organizations that members are about, by ID, as far as the caller can tell them.
+func (c *OrgClient) NamesFor(ctx context.Context, members []access.Member) (map[string]string, error) {
+	names := map[string]string{}
+	unnamed := func() (ids []string) {
+		for _, member := range members {
+			for _, id := range []string{member.OwnerOrgID, member.Scope.OrgID} {
+				if names[id] = c.client.nameOf(ctx, "organization", id, false); names[id] == "" && id != "" {
+					ids = append(ids, id)
+				}
+			}
+		}
+		return access.Roles(ids...)
+	}
+	_, err := c.among(ctx, unnamed())
+	if (err == nil || IsDenied(err)) && len(unnamed()) > 0 {
+		// A project grant names its organization even to a caller who may not read that.
+		_, _, err = c.client.ProjectGrants.List(ctx, ProjectGrantFilter{})
+		unnamed()
+	}
+	if IsDenied(err) {
+		err = nil
+	}
+	return names, err
 }
 
 // among finds organizations by ID: one by one if they are few, and else in the list of all.

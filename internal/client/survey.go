@@ -1,12 +1,17 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 
 	"terraform-provider-zitadelrbac/internal/access"
 )
+
+// SurveyScope narrows a survey to a project, to an organization's members, projects and share of other projects, or to
+// an organization's share of one project; and each of those to a user. Without any ID it is the whole instance.
+type SurveyScope struct{ OrgID, ProjectID, UserID string }
 
 // surveyor gathers a survey. What the caller may not see becomes a gap in it, not an error.
 type surveyor struct {
@@ -15,13 +20,13 @@ type surveyor struct {
 	access.Survey
 }
 
-// Survey reads what an access review looks at: a project, or an organization's projects, user grants and
-// owners, or an organization's share of a project. With neither ID it reads the whole instance.
-func (c *Client) Survey(ctx context.Context, orgID, projectID string) (access.Survey, error) {
-	s := &surveyor{client: c, orgID: orgID, projectID: projectID}
+// Survey reads what an access review looks at.
+func (c *Client) Survey(ctx context.Context, scope SurveyScope) (access.Survey, error) {
+	s := &surveyor{client: c, orgID: scope.OrgID, projectID: scope.ProjectID}
 	s.HeldElsewhere, s.Users, s.ProjectGrantsComplete = map[string]bool{}, map[string]access.User{}, true
-	for _, step := range []func(context.Context) error{s.checkScope, s.readProjects, s.readGrants, s.readRoles,
-		s.readUsers, s.readOwners} {
+	s.OnlyUserID = scope.UserID
+	steps := []func(context.Context) error{s.checkScope, s.readProjects, s.readGrants, s.readRoles, s.readMembers, s.readUsers}
+	for _, step := range steps {
 		if err := step(ctx); err != nil {
 			return access.Survey{}, err
 		}
@@ -54,6 +59,9 @@ func (s *surveyor) checkScope(ctx context.Context) error {
 }
 
 func (s *surveyor) readProjects(ctx context.Context) (err error) {
+	if s.OnlyUserID != "" && s.orgID == "" {
+		return nil
+	}
 	if s.projectID == "" {
 		s.Projects, err = s.client.Projects.List(ctx, ProjectFilter{OrgID: s.orgID})
 		return s.excuse(err, "", "the projects")
@@ -76,6 +84,7 @@ func (s *surveyor) readGrants(ctx context.Context) error {
 	}
 	seen := map[string]bool{}
 	for _, filter := range filters {
+		filter.UserID = s.OnlyUserID
 		list, err := s.client.UserGrants.List(ctx, filter)
 		if err != nil {
 			return err
@@ -112,6 +121,9 @@ func (s *surveyor) ofProject(id string) string {
 }
 
 func (s *surveyor) readRoles(ctx context.Context) error {
+	if s.OnlyUserID != "" {
+		return nil
+	}
 	sawAllGrants := len(s.Gaps) == 0 && (s.orgID == "" || s.projectID == "")
 	for _, project := range s.Projects {
 		roles, err := s.client.Roles.List(ctx, project.ID)
@@ -139,34 +151,77 @@ func (s *surveyor) readUsers(ctx context.Context) error {
 	for i, grant := range s.UserGrants {
 		ids[i] = grant.UserID
 	}
-	slices.Sort(ids)
-	ids = slices.Compact(ids)
+	for _, member := range s.Members {
+		ids = append(ids, member.UserID)
+	}
+	ids = access.Roles(ids...)
 	users, err := s.client.Users.fetchByIDs(ctx, struct{}{}, ids)
 	for _, user := range users.rows {
 		s.Users[user.ID] = user
 	}
 	if unseen := len(ids) - len(s.Users); unseen > 0 && err == nil {
-		s.gap(s.projectID, "whether %s with a grant can still log in", access.Count(unseen, "user"))
+		s.gap(s.projectID, "whether %s with a role can still log in", access.Count(unseen, "user"))
 	}
 	return err
 }
 
-func (s *surveyor) readOwners(ctx context.Context) error {
-	orgID := s.orgID
-	if orgID == "" && s.projectID != "" {
-		if len(s.Projects) == 0 {
-			return nil
+// readMembers lists all that the caller sees, and keeps those in scope.
+func (s *surveyor) readMembers(ctx context.Context) error {
+	all, hidden, err := s.client.Members.List(ctx, nil, s.OnlyUserID)
+	if err != nil {
+		return err
+	}
+	var ownerScope access.Scope
+	if s.orgID == "" && s.projectID != "" && len(s.Projects) > 0 {
+		ownerScope = access.OrgScope(s.Projects[0].OrgID)
+	}
+	for _, member := range all {
+		if s.covers(member) {
+			s.Members = append(s.Members, member)
+		} else if member.Scope == ownerScope {
+			s.OwnerMembers = append(s.OwnerMembers, member)
 		}
-		orgID = s.Projects[0].OrgID
 	}
-	var scope *access.Scope
-	if orgID != "" {
-		scope = new(access.OrgScope(orgID))
+	if hidden > 0 && (s.orgID != "" || s.projectID != "") {
+		if hidden, err = s.countHiddenMembers(ctx, ownerScope); err != nil {
+			return err
+		}
 	}
-	members, hidden, err := s.client.Members.List(ctx, scope, "")
 	if hidden > 0 {
 		s.gap("", "%s", access.Count(hidden, "administrator"))
 	}
-	s.OrgMembers = slices.DeleteFunc(members, func(member access.Member) bool { return member.Scope.Level != access.LevelOrg })
+	s.OrgNames, err = s.client.Orgs.NamesFor(ctx, slices.Concat(s.Members, s.OwnerMembers))
 	return err
+}
+
+func (s *surveyor) covers(member access.Member) bool {
+	if s.projectID != "" {
+		inOrg := s.orgID == "" || s.orgID == cmp.Or(member.Scope.OrgID, member.OwnerOrgID)
+		return member.Scope.ProjectID == s.projectID && inOrg
+	}
+	return s.orgID == "" || s.orgID == member.Scope.OrgID || s.orgID == member.OwnerOrgID
+}
+
+// countHiddenMembers asks scope by scope, since the list of all does not say where its hidden rows belong.
+func (s *surveyor) countHiddenMembers(ctx context.Context, ownerScope access.Scope) (total int, err error) {
+	places := []access.Member{{Scope: access.OrgScope(s.orgID)}}
+	for _, project := range s.Projects {
+		places = append(places, access.Member{Scope: access.ProjectScope(project.ID), OwnerOrgID: project.OrgID})
+	}
+	for _, grant := range s.ProjectGrants {
+		places = append(places,
+			access.Member{Scope: access.ProjectGrantScope(grant.ProjectID, grant.GrantedOrgID), OwnerOrgID: grant.OrgID})
+	}
+	places = slices.DeleteFunc(places, func(place access.Member) bool { return !s.covers(place) })
+	if ownerScope.OrgID != "" {
+		places = append(places, access.Member{Scope: ownerScope})
+	}
+	for _, place := range places {
+		_, hidden, err := s.client.Members.List(ctx, &place.Scope, s.OnlyUserID)
+		if err != nil {
+			return 0, err
+		}
+		total += hidden
+	}
+	return total, nil
 }

@@ -91,6 +91,9 @@ func (l *Ledger) pairConflict(key Key, a, b Claim) Conflict {
 		return l.deletionConflict(key, a, b)
 	case b.After == nil:
 		return l.deletionConflict(key, b, a)
+	case key.Kind == ProjectName && a.Before != nil && b.Before != nil:
+		// Both have the name already, so ZITADEL tells apart what Terraform has normalized into one.
+		return Conflict{}
 	case key.Whole:
 		return Conflict{Problem: access.Problemf("", "Two exclusive resources own the same objects",
 			"Two of %s each own all of %s, so each would undo the other. Merge them into one.", a.Type, key)}

@@ -11,12 +11,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client"
 	"terraform-provider-zitadelrbac/internal/provider/base"
-)
-
-const (
-	defaultMaxOrgOwners   = 3
-	defaultStaleAfterDays = 365
 )
 
 type accessReviewData struct {
@@ -50,15 +46,17 @@ func accessReviewDataSchema() schema.Schema {
 		MarkdownDescription: "Audits access, for `check` blocks and periodic reviews. " +
 			"Without `org_id` and `project_id` it reviews the whole instance.",
 		Attributes: dataAttributes{
-			"org_id": filterText("Review this organization: its owners, its projects with all their " +
+			"org_id": filterText("Review this organization: its members, its projects with all their " +
 				"grants, and its user grants on projects of others."),
 			"project_id": filterText("Review this project, and the owners of its organization. " +
 				"With `org_id`, only the user grants made there."),
-			"max_org_owners":   threshold("The most `ORG_OWNER`s that an organization should have.", defaultMaxOrgOwners),
-			"stale_after_days": threshold("How long an active user grant may go unchanged.", defaultStaleAfterDays),
+			"max_org_owners": threshold("The most `ORG_OWNER`s that an organization should have.",
+				access.DefaultPolicy.MaxOrgOwners),
+			"stale_after_days": threshold("How long an active user grant may go unchanged.",
+				access.DefaultPolicy.StaleAfterDays),
 			"findings": outputList("The findings, gravest first. IDs that do not apply are null.", dataAttributes{
-				"kind": outputText("High: `deleted_role_in_token`, `undelegated_role`. " +
-					"Medium: `authorization_not_required`, `inactive_user`, `too_many_org_owners`, " +
+				"kind": outputText("High: `deleted_role_in_token`, `undelegated_role`, `role_at_wrong_level`. " +
+					"Medium: `authorization_not_required`, `inactive_user`, `inactive_administrator`, `too_many_org_owners`, " +
 					"`incomplete_visibility`, `deleted_roles_unchecked` (the v1 search is unavailable). " +
 					"Low: `grant_without_roles`, `stale_grant`, `unused_role`."),
 				"severity":   outputText("`high`, `medium` or `low`."),
@@ -75,12 +73,12 @@ func accessReviewDataSchema() schema.Schema {
 
 func readAccessReviewData(ctx context.Context, o *base.Operation, m *accessReviewData) error {
 	if m.MaxOrgOwners.IsNull() {
-		m.MaxOrgOwners = types.Int64Value(defaultMaxOrgOwners)
+		m.MaxOrgOwners = types.Int64Value(int64(access.DefaultPolicy.MaxOrgOwners))
 	}
 	if m.StaleAfterDays.IsNull() {
-		m.StaleAfterDays = types.Int64Value(defaultStaleAfterDays)
+		m.StaleAfterDays = types.Int64Value(int64(access.DefaultPolicy.StaleAfterDays))
 	}
-	survey, err := o.Client.Survey(ctx, m.OrgID.ValueString(), m.ProjectID.ValueString())
+	survey, err := o.Client.Survey(ctx, client.SurveyScope{OrgID: m.OrgID.ValueString(), ProjectID: m.ProjectID.ValueString()})
 	policy := access.Policy{MaxOrgOwners: int(m.MaxOrgOwners.ValueInt64()), StaleAfterDays: int(m.StaleAfterDays.ValueInt64())}
 	m.Findings = convertAll(survey.Findings(policy, time.Now()), func(f access.Finding) findingObject {
 		return findingObject{

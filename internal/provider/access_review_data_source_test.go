@@ -24,6 +24,7 @@ func TestAccAccessReview(t *testing.T) {
 	s.Console("RemoveProjectRole", object{"projectId": s.portal, "roleKey": "trigger"})
 	s.Grant(carol, s.portal, s.acme)
 	s.Console("DeactivateUser", object{"userId": carol.ID})
+	s.MakeAdmin(carol, acctest.OnProject(s.portal), "PROJECT_OWNER")
 	s.MakeAdmin(s.alice, acctest.OnOrg(s.acme), "ORG_OWNER")
 	s.MakeAdmin(s.bob, acctest.OnOrg(s.acme), "ORG_OWNER")
 
@@ -31,7 +32,7 @@ func TestAccAccessReview(t *testing.T) {
 	w := s.workspace("")
 	w.wantValues(data("access_review", "it", "org_id = local.acme; max_org_owners = 1"), map[string]any{summary: texts{
 		"high deleted_role_in_token " + s.bob.ID + " admin", "high undelegated_role " + dan.ID + " secret",
-		"medium authorization_not_required", "medium inactive_user " + carol.ID, "medium too_many_org_owners",
+		"medium authorization_not_required", "medium inactive_administrator " + carol.ID, "medium inactive_user " + carol.ID, "medium too_many_org_owners",
 		"low grant_without_roles " + carol.ID, "low unused_role idle",
 	}})
 
@@ -43,7 +44,7 @@ func TestAccAccessReview(t *testing.T) {
 		return nil
 	})
 	w.as(s.TokenOf(s.alice)).wantValues(data("access_review", "it", "project_id = local.portal; stale_after_days = 0"), map[string]any{summary: texts{
-		"medium authorization_not_required", "medium deleted_roles_unchecked", "medium inactive_user " + carol.ID, "medium incomplete_visibility",
+		"medium authorization_not_required", "medium deleted_roles_unchecked", "medium inactive_administrator " + carol.ID, "medium inactive_user " + carol.ID, "medium incomplete_visibility",
 		"low grant_without_roles " + carol.ID, "low stale_grant " + carol.ID, "low unused_role idle",
 	}})
 }

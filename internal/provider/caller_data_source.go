@@ -38,7 +38,9 @@ func readCallerData(ctx context.Context, o *base.Operation, m *callerData) error
 	*m = callerData{
 		ID: nullIfEmpty(caller.User.ID), UserID: nullIfEmpty(caller.User.ID), OrgID: nullIfEmpty(caller.User.OrgID),
 		LoginName: types.StringValue(caller.User.LoginName), SystemUser: types.BoolValue(caller.System),
-		Memberships: convertAll(caller.Memberships, memberObjectOf),
+	}
+	if err == nil {
+		m.Memberships, err = memberObjects(ctx, o, caller.Memberships)
 	}
 	return err
 }

@@ -113,10 +113,10 @@ func TestAccLookupsFailNamingTheQuery(t *testing.T) {
 	s.workspace("%s", data("project", "twin", "name = local.twin")+data("project", "none", `id = "404"`)+
 		data("user", "none", `login_name = "nobody@example.com"`)+data("org", "none", `name = "No such organization"`)+
 		data("user_grant", "elsewhere", "user_id = local.bob; project_id = local.portal")+
-		data("project_roles", "typo", `project_id = "405"`)+data("user_grants", "typo", `org_id = "406"`)+data("users", "typo", `org_id = "407"`)+data("members", "none", "")).
+		data("project_roles", "typo", `project_id = "405"`)+data("user_grants", "typo", `org_id = "406"`)+data("users", "typo", `org_id = "407"`)+data("members", "two", "instance = true; org_id = local.acme")).
 		Run("plan").WantError(`2 projects match name = "Twin`, `No project matches id = "404"`, `No user matches login_name = "nobody@example.com"`,
 		`No organization matches name = "No such organization"`, "Set org_id to where the user has a grant: "+s.partner.ID,
-		`Project "405" does not exist`, `Organization "406" does not exist`, `Organization "407" does not exist`, "No scope")
+		`Project "405" does not exist`, `Organization "406" does not exist`, `Organization "407" does not exist`, "More than one scope")
 }
 
 func TestAccListsAreCompleteAcrossSmallPages(t *testing.T) {
@@ -138,4 +138,15 @@ func TestAccListsAreCompleteAcrossSmallPages(t *testing.T) {
 			"length(data.zitadelrbac_projects.it.projects)":     2,
 			"length(data.zitadelrbac_users.it.users)":           24,
 		})
+}
+
+func TestAccMembersOfAllScopesHaveNames(t *testing.T) {
+	s := newStage(t).withPortal("viewer")
+	s.MakeAdmin(s.alice, acctest.OnOrg(s.acme), "ORG_OWNER")
+	s.MakeAdmin(s.bob, acctest.OnProjectGrant(s.portal, s.partner), "PROJECT_GRANT_OWNER")
+	s.workspace("").wantValues(data("members", "all", ""), map[string]any{
+		"[for m in data.zitadelrbac_members.all.members : compact([m.scope, m.org_name, m.project_name, m.granted_org_name]) if m.org_id == local.acme]": []texts{
+			{"org", s.acme.Name}, {"project_grant", s.acme.Name, "Portal", s.partner.Name},
+		},
+	})
 }

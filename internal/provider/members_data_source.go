@@ -33,30 +33,44 @@ type memberObject struct {
 	UserID       string       `tfsdk:"user_id"`
 	LoginName    string       `tfsdk:"login_name"`
 	Roles        types.Set    `tfsdk:"roles"`
+
+	OrgName        types.String `tfsdk:"org_name"`
+	ProjectName    types.String `tfsdk:"project_name"`
+	GrantedOrgName types.String `tfsdk:"granted_org_name"`
 }
 
-func memberObjectOf(member access.Member) memberObject {
+func memberObjects(ctx context.Context, o *base.Operation, members []access.Member) ([]memberObject, error) {
+	orgNames, err := o.Client.Orgs.NamesFor(ctx, members)
+	return convertAll(members, func(member access.Member) memberObject { return memberObjectOf(member, orgNames) }), err
+}
+
+func memberObjectOf(member access.Member, orgNames map[string]string) memberObject {
 	object := memberObject{
 		ImportID: member.ImportID(), Scope: string(member.Scope.Level), OrgID: nullIfEmpty(member.OwnerOrgID),
 		ProjectID: nullIfEmpty(member.Scope.ProjectID),
 		UserID:    member.UserID, LoginName: member.LoginName, Roles: base.SetOf(member.Roles),
+		OrgName: nullIfEmpty(orgNames[member.OwnerOrgID]), ProjectName: nullIfEmpty(member.ProjectName),
 	}
 	if member.Scope.Level == access.LevelProjectGrant {
-		object.GrantedOrgID = types.StringValue(member.Scope.OrgID)
+		object.GrantedOrgID, object.GrantedOrgName = types.StringValue(member.Scope.OrgID), nullIfEmpty(
+			orgNames[member.Scope.OrgID])
 	}
 	return object
 }
 
 func memberAttributes() dataAttributes {
 	return dataAttributes{
-		"import_id":      outputText("What imports the member."),
-		"scope":          outputText("`instance`, `org`, `project` or `project_grant`."),
-		"org_id":         outputText("The organization, or the project's owner; null on the instance."),
-		"project_id":     outputText("The project, or null."),
-		"granted_org_id": outputText("The granted organization, or null."),
-		"user_id":        outputText("The user."),
-		"login_name":     outputText("The user's preferred login name."),
-		"roles":          outputSet("The user's administrator roles in that scope."),
+		"import_id":        outputText("What imports the member."),
+		"scope":            outputText("`instance`, `org`, `project` or `project_grant`."),
+		"org_id":           outputText("The organization, or the project's owner; null on the instance."),
+		"project_id":       outputText("The project, or null."),
+		"granted_org_id":   outputText("The granted organization, or null."),
+		"org_name":         outputText("The name of `org_id`; null if the caller cannot tell it."),
+		"project_name":     outputText("The project's name, or null."),
+		"granted_org_name": outputText("The granted organization's name, or null."),
+		"user_id":          outputText("The user."),
+		"login_name":       outputText("The user's preferred login name."),
+		"roles":            outputSet("The user's administrator roles in that scope."),
 	}
 }
 
@@ -64,7 +78,7 @@ func membersDataSchema() schema.Schema {
 	return schema.Schema{
 		MarkdownDescription: "Lists administrators. The scope is `instance = true`, an `org_id`, a `project_id`, or " +
 			"a `project_id` with a `granted_org_id`. " +
-			"With none of them, `user_id` lists one user's roles in every scope.",
+			"With none of them it lists all scopes.",
 		Attributes: dataAttributes{
 			"instance": schema.BoolAttribute{Optional: true, MarkdownDescription: "List the members of the instance."},
 			"org_id": filterText("List the members of this organization. " +
@@ -94,10 +108,8 @@ func (m *membersData) scope() (*access.Scope, error) {
 		return new(access.ProjectScope(m.ProjectID.ValueString())), nil
 	case base.Known(m.OrgID):
 		return new(access.OrgScope(m.OrgID.ValueString())), nil
-	case base.Known(m.UserID):
-		return nil, nil
 	}
-	return nil, access.Problemf("instance", "No scope", scopes+" Or set user_id alone, for one user's roles in every scope.")
+	return nil, nil
 }
 
 func readMembersData(ctx context.Context, o *base.Operation, m *membersData) error {
@@ -116,6 +128,10 @@ func readMembersData(ctx context.Context, o *base.Operation, m *membersData) err
 	members = slices.DeleteFunc(members, func(member access.Member) bool {
 		return base.Known(m.Role) && !member.Roles.Has(m.Role.ValueString())
 	})
-	m.Members, m.HiddenCount = convertAll(members, memberObjectOf), noteHidden(o, hidden, "member")
+	if err != nil {
+		return err
+	}
+	m.HiddenCount = noteHidden(o, hidden, "member")
+	m.Members, err = memberObjects(ctx, o, members)
 	return err
 }

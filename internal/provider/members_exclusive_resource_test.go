@@ -104,7 +104,7 @@ func TestAccProjectMembersExclusive(t *testing.T) {
 			if grantedOrg != "null" {
 				scope, id = acctest.OnProjectGrant(s.portal, s.partner), s.portal+":"+s.partner.ID
 			}
-			only := func(user string) string { return fmt.Sprintf("{ (local.%s_login) = [%q] }", user, owner) }
+			only := func(user string) string { return fmt.Sprintf("{ (local.%s) = [%q] }", user, owner) }
 			s.MakeAdmin(s.bob, scope, owner)
 			w := s.workspace(portalMembers, grantedOrg, `{ (local.alice) = ["ORG_OWNER"] }`)
 			w.Run("plan").WantError("belongs to another scope")

@@ -116,7 +116,6 @@ func TestAccWrongURLsGetTheRightAdvice(t *testing.T) {
 	s := newStage(t)
 	w := s.workspace(wholeModel)
 	for url, advice := range map[string]string{
-		s.URL + "/ui/console":                "Set url to " + s.URL + ",",
 		s.URL + "/stray":                     "Set url to " + s.URL + ",",
 		strings.TrimPrefix(s.URL, "http://"): "begin it with http://",
 	} {

@@ -41,6 +41,9 @@ func TestImportByIdentity(t *testing.T) {
 				given[attribute.Name] = values[attribute.Name]
 			}
 		}
+		if name == "zitadelrbac_project_members_exclusive" {
+			want["granted_org_id"] = tftypes.NewValue(tftypes.String, nil)
+		}
 		imported, err := server.ImportResourceState(t.Context(), &tfprotov6.ImportResourceStateRequest{
 			TypeName: name, Identity: &tfprotov6.ResourceIdentityData{IdentityData: &tfprotov6.DynamicValue{JSON: []byte(hcl(given))}},
 		})

@@ -43,7 +43,8 @@ func TestAccAKeyThatMatchesNobodySaysWhatToWrite(t *testing.T) {
 
 	w.config(acmeRoster, `{ `+hcl(login)+` = ["viewer"] }`).Apply()
 	s.Console("UpdateUser", object{"userId": carol, "username": s.acme.Name + "-wed", "human": object{}})
-	w.Run("plan").WantError("that user was renamed. Write " + hcl(s.acme.Name+"-wed"))
+	w.TryApply().WantError("that user was renamed. Write " + hcl(s.acme.Name+"-wed"))
+	wantEqual(t, "grants", len(s.UserGrants(s.portal)), 1)
 }
 
 func TestAccTeamsGuide(t *testing.T) {

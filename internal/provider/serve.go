@@ -18,7 +18,7 @@ func Serve(version string, debug bool) error {
 	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
 		runtimedebug.SetGCPercent(300)
 	}
-	server := providerserver.NewProtocol6(New(version)())
+	server := func() tfprotov6.ProviderServer { return newStoppable(providerserver.NewProtocol6(New(version)())()) }
 	if debug {
 		return tf6server.Serve(Address, server, tf6server.WithManagedDebug())
 	}
@@ -35,6 +35,33 @@ func Serve(version string, debug bool) error {
 		}
 	}
 	return tf6server.Serve(Address, func() tfprotov6.ProviderServer { return unlogged{server()} })
+}
+
+// stoppable makes Ctrl-C reach a change that Terraform had already sent on its way. The framework cancels only the
+// calls that it has begun.
+type stoppable struct {
+	tfprotov6.ProviderServer
+	running context.Context
+	stop    context.CancelFunc
+}
+
+func newStoppable(server tfprotov6.ProviderServer) stoppable {
+	running, stop := context.WithCancel(context.Background())
+	return stoppable{server, running, stop}
+}
+
+func (s stoppable) StopProvider(ctx context.Context,
+	request *tfprotov6.StopProviderRequest) (*tfprotov6.StopProviderResponse, error) {
+	s.stop()
+	return s.ProviderServer.StopProvider(ctx, request)
+}
+
+func (s stoppable) ApplyResourceChange(ctx context.Context,
+	request *tfprotov6.ApplyResourceChangeRequest) (*tfprotov6.ApplyResourceChangeResponse, error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(s.running, cancel)()
+	return s.ProviderServer.ApplyResourceChange(ctx, request)
 }
 
 // unlogged strips the loggers from the calls that come once for each resource. The framework keeps every

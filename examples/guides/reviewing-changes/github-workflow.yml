@@ -33,7 +33,7 @@ jobs:
           git clone "$REPOSITORY" "$RUNNER_TEMP/provider"
           git -C "$RUNNER_TEMP/provider" checkout "$REVISION"
           make -C "$RUNNER_TEMP/provider" install
-          echo "$RUNNER_TEMP/provider/bin" >> "$GITHUB_PATH"
+          echo "$(go env GOPATH)/bin" >> "$GITHUB_PATH"
 
       - name: Plan
         run: |

@@ -2,6 +2,9 @@
 package console
 
 import (
+	"bytes"
+	"context"
+	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
@@ -42,8 +45,13 @@ func (c Console) Fail(err error) int {
 }
 
 // Connect returns a client for the ZITADEL_* variables.
-func (c Console) Connect() (*client.Client, error) {
-	zitadel, err := client.New(transport.Config{UserAgent: Program + "/" + c.Version}.WithEnvironment(c.Getenv))
+func (c Console) Connect() (*client.Client, error) { return c.ConnectWatching(func() {}) }
+
+// ConnectWatching is Connect with a function that is called after each request.
+func (c Console) ConnectWatching(answered func()) (*client.Client, error) {
+	config := transport.Config{UserAgent: Program + "/" + c.Version}.WithEnvironment(c.Getenv)
+	config.Log = func(context.Context, string, map[string]any) { answered() }
+	zitadel, err := client.New(config)
 	if err != nil {
 		return nil, err
 	}
@@ -74,6 +82,17 @@ func (c Console) ParseFlags(flags *flag.FlagSet, usage string, arguments []strin
 		}
 		operands, arguments = append(operands, flags.Arg(0)), flags.Args()[1:]
 	}
+}
+
+// WriteJSON spells the characters that could steer a terminal as JSON escapes, so names decode unchanged.
+func WriteJSON(w io.Writer, value any) error {
+	encoded, err := json.MarshalIndent(value, "", "  ")
+	for line := range bytes.SplitSeq(encoded, []byte("\n")) {
+		if err == nil {
+			_, err = io.WriteString(w, Printable(string(line))+"\n")
+		}
+	}
+	return err
 }
 
 // Printable spells out the characters with which a name could steer a terminal or reorder the text around it.

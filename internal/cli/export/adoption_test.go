@@ -97,7 +97,7 @@ func TestAdoptsExclusively(t *testing.T) {
 	w := c.Workspace(c.Token)
 	c.export(w, "-org", c.acme.ID, "-exclusive").WantExit(0).Want("it would reactivate the inactive grant of")
 	c.wantFiles(w.Dir, "exclusive.txt")
-	c.wantAdoption(w, 14)
+	c.wantAdoption(w, 16)
 }
 
 func TestOrgOwnerExportsWhatItSees(t *testing.T) {
@@ -107,7 +107,7 @@ func TestOrgOwnerExportsWhatItSees(t *testing.T) {
 	result := c.export(w, "-org", c.acme.Name, "-exclusive").WantExit(0)
 	wantIn(t, result.Stderr, `Left out 1 user grant of project "Customer Portal": hidden from the caller, who has no role in "`+c.beta.Name)
 	wantIn(t, result.Stdout, `- 1 user grant of project "Customer Portal"`, "3 zitadelrbac_user_grants_exclusive")
-	c.wantOnlyImports(w, 12).WantNoWarning()
+	c.wantOnlyImports(w, 14).WantNoWarning()
 }
 
 func TestGrantedOrganizationExportsItsUserGrants(t *testing.T) {
@@ -127,7 +127,7 @@ func TestProjectOwnerExportsItsProject(t *testing.T) {
 	w := c.Workspace(token)
 	result := c.export(w, "-org", c.acme.ID, "-exclusive", "-instance").WantExit(0)
 	result.Want("any other project of organization", "No exclusive resource for the members of the instance", "No exclusive resource for the members of organization")
-	result.WantNot("members_exclusive", "Legacy")
+	result.WantNot("org_members_exclusive", "instance_members_exclusive", "Legacy")
 	c.wantOnlyImports(w, strings.Count(w.Read("imports.tf"), "import {")).Want("zitadelrbac_project.customer_portal will be imported")
 }
 
@@ -169,7 +169,7 @@ func TestAwkwardNames(t *testing.T) {
 
 	exclusive := s.Workspace(s.Token)
 	s.export(exclusive, "-org", s.acme.ID, "-exclusive").WantExit(0)
-	s.wantOnlyImports(exclusive, 28).WantNoWarning()
+	s.wantOnlyImports(exclusive, 46).WantNoWarning()
 }
 
 func TestSkipsWhatCannotBeDeclared(t *testing.T) {
@@ -188,7 +188,7 @@ func TestSkipsWhatCannotBeDeclared(t *testing.T) {
 		wantIn(t, text, "Left out role", `the key "cafe\u0301" is not in Unicode NFC`, `Left out the grant of project "Portal"`,
 			"No exclusive resource for the roles", `it cannot list the roles of "bob-`)
 	}
-	s.wantOnlyImports(w, 4).WantNoWarning()
+	s.wantOnlyImports(w, 6).WantNoWarning()
 }
 
 func TestInstanceMembers(t *testing.T) {
@@ -218,7 +218,7 @@ func TestKeepsDeletedRoles(t *testing.T) {
 	s.Grant(s.User(s.acme, "alice"), id, s.acme, "viewer,gone")
 	s.GrantProject(id, s.Org("Beta"), "viewer,gone")
 
-	for flag, count := range map[string]int{"-exclusive=false": 5, "-exclusive": 6} {
+	for flag, count := range map[string]int{"-exclusive=false": 5, "-exclusive": 8} {
 		w := s.Workspace(s.Token)
 		s.export(w, "-org", s.acme.ID, flag).WantExit(0).Want("Deleted roles (gone) are still in tokens", "Deleted roles are still in the grant of project")
 		wantIn(t, w.Read("project-portal.tf"), "# Deleted from the project, but still in this grant until removed here: gone", `["gone", `)

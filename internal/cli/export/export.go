@@ -83,9 +83,9 @@ func export(ctx context.Context, c console.Console, o options) (*configuration, 
 	if err != nil {
 		return nil, err
 	}
-	status := &progress{console: c}
+	status := &progress{Progress: c.Progress()}
 	found, err := readInventory(ctx, zitadel, o, status)
-	status.clear()
+	status.Show("")
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/cli/lookup"
 	"terraform-provider-zitadelrbac/internal/client"
 )
 
@@ -23,7 +24,7 @@ type reader struct {
 }
 
 func readInventory(ctx context.Context, zitadel *client.Client, o options, status *progress) (*inventory, error) {
-	status.show("Reading the organization")
+	status.Show("Reading the organization")
 	r := &reader{zitadel: zitadel}
 	err := zitadel.CheckServer(ctx)
 	if err != nil {
@@ -32,7 +33,7 @@ func readInventory(ctx context.Context, zitadel *client.Client, o options, statu
 	if r.caller, err = zitadel.Caller(ctx); err != nil {
 		return nil, err
 	}
-	if r.org, err = findOrg(ctx, zitadel, r.caller, o.org); err != nil {
+	if r.org, err = lookup.Org(ctx, zitadel, o.org); err != nil {
 		return nil, err
 	}
 	if err := r.listProjects(ctx); err != nil {
@@ -135,7 +136,7 @@ func (r *reader) listProjectGrants(ctx context.Context, filter client.ProjectGra
 }
 
 func (r *reader) readProjects(ctx context.Context, status *progress) error {
-	status.show("Reading " + access.Count(len(r.projects), "project"))
+	status.Show("Reading " + access.Count(len(r.projects), "project"))
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(parallelProjects)
 	for _, p := range r.projects {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/cli/rules"
 )
 
 // statusUnchecked is the status of a rule that could not be checked.
@@ -32,20 +33,20 @@ type breach struct {
 }
 
 // findBreaches checks each rule that can be checked. It returns the breaches by rule.
-func findBreaches(rules []boundRule, forecast access.Forecast, t *translation) [][]access.Breach {
-	found := make([][]access.Breach, len(rules))
-	for i, rule := range rules {
-		if rule.unchecked == "" {
+func findBreaches(bound []rules.Bound, forecast access.Forecast, t *translation) [][]access.Breach {
+	found := make([][]access.Breach, len(bound))
+	for i, rule := range bound {
+		if rule.Unchecked == "" {
 			found[i] = rule.Breaches(forecast.Seats, t.refs.unidentified)
 		}
 	}
 	return found
 }
 
-func (r *report) addBreaches(rules []boundRule, found [][]access.Breach, n *names) {
-	for i, rule := range rules {
-		if rule.unchecked != "" {
-			r.addBreach(breach{Rule: rule.Name, Status: statusUnchecked, Reason: rule.unchecked})
+func (r *report) addBreaches(bound []rules.Bound, found [][]access.Breach, n *names) {
+	for i, rule := range bound {
+		if rule.Unchecked != "" {
+			r.addBreach(breach{Rule: rule.Name, Status: statusUnchecked, Reason: rule.Unchecked})
 		}
 		for _, b := range found[i] {
 			projectID := b.Scope.ProjectID
@@ -53,13 +54,13 @@ func (r *report) addBreaches(rules []boundRule, found [][]access.Breach, n *name
 				projectID = rule.ProjectIDs[len(rule.ProjectIDs)-1]
 			}
 			row := breach{
-				Rule: rule.Name, Kind: choose(len(rule.Roles) > 1, "never_together", "only"), Status: b.Status,
+				Rule: rule.Name, Kind: rule.KindOf(b), Status: b.Status,
 				Uncertain: b.Uncertain,
 				Project:   n.party(aProject, projectID), Org: n.party(anOrg, b.Scope.OrgID),
 				Roles: n.roles(projectID, b.Roles, false),
 			}
 			if b.Holders > 0 {
-				row.Kind, row.Count, row.Limit = "at_most", b.Holders, *rule.AtMost
+				row.Count, row.Limit = b.Holders, *rule.AtMost
 			}
 			for _, userID := range b.UserIDs {
 				row.Users = append(row.Users, n.party(aUser, userID))
@@ -119,9 +120,9 @@ func (b breach) sentence() string {
 	}
 	limit := fmt.Sprintf("%s, over the limit of %d", access.Count(b.Count, "user"), b.Limit)
 	return "Rule " + code(b.Rule) + " " + verdict + ": " + map[string]string{
-		"never_together": codes(b.Roles) + place + " held together by",
-		"only":           codes(b.Roles) + place + " held by",
-		"at_most": codes(b.Roles) + place + " held by " + limit + choose(b.Status == access.BreachCreated,
+		access.NeverTogether: codes(b.Roles) + place + " held together by",
+		access.Only:          codes(b.Roles) + place + " held by",
+		access.AtMost: codes(b.Roles) + place + " held by " + limit + choose(b.Status == access.BreachCreated,
 			", newly by", ", namely"),
 		maxLossesRule: "it takes access from " + limit + ", namely",
 	}[b.Kind]

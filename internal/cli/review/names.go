@@ -1,7 +1,6 @@
 package review
 
 import (
-	"slices"
 	"strings"
 
 	"terraform-provider-zitadelrbac/internal/access"
@@ -81,14 +80,16 @@ func (n *names) learnIfNew(what noun, id, name string) {
 	}
 }
 
-// printable leaves out of candidates the names that the plan marks sensitive.
-func (n *names) printable(what noun, candidates []string) []string {
+// secrets returns the names and role keys that the plan marks sensitive.
+func (n *names) secrets() map[string]bool {
+	secrets := map[string]bool{}
 	for known, name := range n.of {
-		if known.noun == what && (n.secretNames[known] || n.secretIDs[known]) {
-			candidates = slices.DeleteFunc(candidates, func(candidate string) bool { return candidate == name })
-		}
+		secrets[name] = secrets[name] || n.secretNames[known] || n.secretIDs[known]
 	}
-	return candidates
+	for role := range n.secretKeys {
+		secrets[role.Key] = true
+	}
+	return secrets
 }
 
 // learnValue is learn for a name in the plan.

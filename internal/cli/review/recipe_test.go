@@ -55,7 +55,7 @@ func TestGuideShowsTheRealOutputAndEveryKind(t *testing.T) {
 		t.Error("the guide's sample differs from testdata/review.md")
 	}
 	run(t, planOf(), nil, "-rules=../../../examples/guides/reviewing-changes/rules.hcl", "-").want(2, "`payments`", "`instance_owners`")
-	reference := readFile(t, "../../../templates/guides/review-json.md.tmpl")
+	reference := readFile(t, "../../../templates/guides/json.md.tmpl")
 	for kind := range modelSentences {
 		if !strings.Contains(reference, "`"+string(kind)+"`") {
 			t.Errorf("the guide lacks the kind %s", kind)

@@ -1,9 +1,7 @@
 package review
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/json"
 	"slices"
 	"strings"
 	"time"
@@ -176,10 +174,8 @@ func distinct(users []*party) []*party {
 	return slices.CompactFunc(users, func(a, b *party) bool { return a.key == b.key })
 }
 
-var levelOrder = []access.Level{access.LevelInstance, access.LevelOrg, access.LevelProject, access.LevelProjectGrant}
-
 func compareUserChanges(a, b userChange) int {
-	return cmp.Or(cmp.Compare(slices.Index(levelOrder, a.Level), slices.Index(levelOrder, b.Level)),
+	return cmp.Or(cmp.Compare(slices.Index(access.AdminLevels, a.Level), slices.Index(access.AdminLevels, b.Level)),
 		compareParties(a.Project, b.Project), compareParties(a.Org, b.Org), compareParties(a.User, b.User))
 }
 
@@ -273,12 +269,8 @@ func (n *names) roles(projectID string, keys access.RoleSet, secret bool) []stri
 
 func textOf(text *string) string { return *cmp.Or(text, new("")) }
 
-// json spells the characters that could steer a terminal as JSON escapes, so names decode unchanged.
 func (r *report) json() (string, error) {
-	encoded, err := json.MarshalIndent(r, "", "  ")
 	var text strings.Builder
-	for line := range bytes.SplitSeq(encoded, []byte("\n")) {
-		text.WriteString(console.Printable(string(line)) + "\n")
-	}
+	err := console.WriteJSON(&text, r)
 	return text.String(), err
 }

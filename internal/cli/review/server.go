@@ -236,25 +236,28 @@ func (s *survey) list(ctx context.Context, scope access.Scope) error {
 
 func (s *survey) listUserGrants(ctx context.Context, filter client.UserGrantFilter) ([]access.UserGrant, gap, error) {
 	list, err := s.zitadel.UserGrants.List(ctx, filter)
-	byScope := map[access.Scope][]access.UserGrant{}
-	for _, grant := range list.Grants {
-		s.names.learn(anOrg, grant.OrgID, grant.OrgName)
-		s.names.learnIfNew(aProject, grant.ProjectID, grant.ProjectName)
-		scope := access.UserGrantScope(grant.ProjectID, grant.OrgID)
-		byScope[scope] = append(byScope[scope], grant)
-	}
-	for scope, grants := range byScope {
+	s.holdUserGrants(list.Grants)
+	return list.Grants, gap{list.Hidden, err != nil}, unlessHidden(err)
+}
+
+func (s *survey) holdUserGrants(all []access.UserGrant) {
+	for scope, grants := range access.ByScope(all) {
+		s.names.learn(anOrg, scope.OrgID, grants[0].OrgName)
+		s.names.learnIfNew(aProject, scope.ProjectID, grants[0].ProjectName)
 		s.hold(scope, access.GrantHoldings(grants))
 	}
-	return list.Grants, gap{list.Hidden, err != nil}, unlessHidden(err)
 }
 
 func (s *survey) listMembers(ctx context.Context, scope *access.Scope, userID string) ([]access.Member, gap, error) {
 	members, hidden, err := s.zitadel.Members.List(ctx, scope, userID)
+	s.holdMembers(members)
+	return members, gap{hidden, err != nil}, unlessHidden(err)
+}
+
+func (s *survey) holdMembers(members []access.Member) {
 	for _, member := range members {
 		s.hold(member.Scope, access.MemberHoldings([]access.Member{member}))
 	}
-	return members, gap{hidden, err != nil}, unlessHidden(err)
 }
 
 // gapIn returns the gap of the list that covers a scope.

@@ -1,4 +1,4 @@
-// Package rules reads the file in which a team says who may hold what.
+// Package rules reads the file in which a team says who may hold what, and looks up what it names.
 package rules
 
 import (
@@ -46,8 +46,8 @@ type Block struct {
 // Blocks returns the rules that are about roles.
 func (f *File) Blocks() []Block { return slices.Concat(f.NeverTogether, f.Restrict) }
 
-// AllRoles returns the roles of either kind of block, and where they are written.
-func (b Block) AllRoles() (access.RoleSet, hcl.Range) {
+// allRoles returns the roles of either kind of block, and where they are written.
+func (b Block) allRoles() (access.RoleSet, hcl.Range) {
 	if b.Role != nil {
 		return access.Roles(*b.Role), b.RoleRange
 	}
@@ -59,13 +59,11 @@ type Errors []string
 
 func (e Errors) Error() string { return "the rules cannot be used:\n" + strings.Join(e, "\n") }
 
-// Add notes a mistake.
-func (e *Errors) Add(at hcl.Range, format string, args ...any) {
+func (e *Errors) add(at hcl.Range, format string, args ...any) {
 	*e = append(*e, fmt.Sprintf("%s:%d: %s", at.Filename, at.Start.Line, fmt.Sprintf(format, args...)))
 }
 
-// OrNil returns nil if there is no mistake.
-func (e Errors) OrNil() error {
+func (e Errors) orNil() error {
 	if len(e) == 0 {
 		return nil
 	}
@@ -95,7 +93,7 @@ func Read(path *string) (*File, error) {
 	}
 	var mistakes Errors
 	for _, problem := range problems {
-		mistakes.Add(*cmp.Or(problem.Subject, &hcl.Range{Filename: *path}), "%s. %s", problem.Summary, problem.Detail)
+		mistakes.add(*cmp.Or(problem.Subject, &hcl.Range{Filename: *path}), "%s. %s", problem.Summary, problem.Detail)
 	}
 	if mistakes != nil {
 		return nil, mistakes
@@ -103,33 +101,33 @@ func Read(path *string) (*File, error) {
 	if file.MaxLosses == nil && len(file.Blocks()) == 0 {
 		return nil, fmt.Errorf("%s holds no rule. Write max_losses, or a never_together or restrict block", *path)
 	}
-	return &file, file.check().OrNil()
+	return &file, file.check().orNil()
 }
 
 func (f *File) check() (mistakes Errors) {
 	if f.MaxLosses != nil && *f.MaxLosses < 0 {
-		mistakes.Add(f.MaxLossesRange, "max_losses is negative. Write 0 to allow no loss.")
+		mistakes.add(f.MaxLossesRange, "max_losses is negative. Write 0 to allow no loss.")
 	}
 	for _, block := range f.NeverTogether {
-		if roles, _ := block.AllRoles(); len(roles) < 2 || block.Only != nil || block.AtMost != nil {
-			mistakes.Add(block.Range,
+		if roles, _ := block.allRoles(); len(roles) < 2 || block.Only != nil || block.AtMost != nil {
+			mistakes.add(block.Range,
 				"never_together takes roles, with at least two different ones, and optionally project.")
 		}
 	}
 	for _, block := range f.Restrict {
 		if block.Role == nil || block.Roles != nil || (block.Only == nil && block.AtMost == nil) {
-			mistakes.Add(block.Range, "restrict takes one role, at least one of only and at_most, and optionally project.")
+			mistakes.add(block.Range, "restrict takes one role, at least one of only and at_most, and optionally project.")
 		} else if block.AtMost != nil && *block.AtMost < 0 {
-			mistakes.Add(block.Range, "at_most is negative. Write 0 to allow no holder.")
+			mistakes.add(block.Range, "at_most is negative. Write 0 to allow no holder.")
 		}
 	}
 	lines := map[string]int{}
 	for _, block := range f.Blocks() {
 		if line, taken := lines[block.Name]; taken {
-			mistakes.Add(block.Range, "The rule on line %d is named %q too. Give each rule its own name.", line, block.Name)
+			mistakes.add(block.Range, "The rule on line %d is named %q too. Give each rule its own name.", line, block.Name)
 		}
 		if block.Project != nil && *block.Project == "" {
-			mistakes.Add(block.ProjectRange, "project is empty. Give an ID or a name, or leave it out for administrator roles.")
+			mistakes.add(block.ProjectRange, "project is empty. Give an ID or a name, or leave it out for administrator roles.")
 		}
 		lines[block.Name] = block.Range.Start.Line
 	}

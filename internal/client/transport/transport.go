@@ -111,6 +111,9 @@ func New(config Config) (*Transport, error) {
 	return t, err
 }
 
+// URL is the instance's address.
+func (t *Transport) URL() string { return t.base.String() }
+
 // Instance tells this instance from others.
 func (t *Transport) Instance() string {
 	return t.base.String() + " " + t.headers.Get("X-Zitadel-Instance-Host")

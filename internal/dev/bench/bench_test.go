@@ -93,6 +93,13 @@ func compare(b *testing.B, grants int, subjects ...subject) {
 				export.Env = append(os.Environ(), server.Env(server.Token)...)
 				measure(b, server, export).report(b, "export")
 			})
+			for _, format := range []string{"csv", "html"} {
+				b.Run("audit_"+format, func(b *testing.B) {
+					audit := exec.Command(acctest.ProviderBinary(b), "audit", "-project", projectID, "-format", format)
+					audit.Env = append(os.Environ(), server.Env(server.Token)...)
+					measure(b, server, audit).report(b, "audit")
+				})
+			}
 		}
 	}
 }

@@ -4,8 +4,10 @@ package main
 import (
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"os"
+	"os/exec"
 	"os/signal"
 	"path/filepath"
 	"slices"
@@ -16,7 +18,10 @@ import (
 	"terraform-provider-zitadelrbac/internal/client"
 )
 
+var pagePath = flag.String("html", "", "save the audit as a page in this `file`")
+
 func main() {
+	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
 	err := run(ctx)
 	stop()
@@ -42,6 +47,7 @@ func run(ctx context.Context) error {
 		{"The next plan shows the drift", showDrift},
 		{"Apply repairs it", applyAndList},
 		{"A pull request moves the writer to the partner's team: who gains and who loses?", review},
+		{"An auditor asks: who can do what, and is all of it in Terraform?", audit},
 	} {
 		fmt.Printf("\n== %d. %s\n\n", i+1, scene.title)
 		if err := scene.play(ctx, s); err != nil {
@@ -116,5 +122,27 @@ func review(ctx context.Context, s *stage) error {
 	}
 	report, err := s.execute(ctx, plan, s.provider, "review", "-")
 	fmt.Printf("\n$ %s show -json tfplan | terraform-provider-zitadelrbac review -\n\n%s", s.cliName(), report)
+	return err
+}
+
+func audit(ctx context.Context, s *stage) error {
+	if err := promoteWriter(ctx, s); err != nil {
+		return err
+	}
+	arguments := []string{"audit", "-state", "terraform.tfstate", "-rules", "rules.hcl"}
+	report, err := s.execute(ctx, "", s.provider, arguments...)
+	fmt.Printf("\n$ terraform-provider-zitadelrbac %s\n\n%s", strings.Join(arguments, " "), report)
+	if unlessBreach(err) != nil || *pagePath == "" {
+		return unlessBreach(err)
+	}
+	page, err := s.execute(ctx, "", s.provider, append(arguments, "-format", "html")...)
+	return errors.Join(unlessBreach(err), os.WriteFile(*pagePath, []byte(page), 0o644))
+}
+
+// unlessBreach drops the exit code by which audit tells of a breach.
+func unlessBreach(err error) error {
+	if exit, exited := errors.AsType[*exec.ExitError](err); exited && exit.ExitCode() == 2 {
+		return nil
+	}
 	return err
 }

@@ -15,7 +15,8 @@ func TestDemo(t *testing.T) {
 	demo.Dir, demo.Env = "../../..", append(os.Environ(), "TMPDIR="+scratch, "ZITADEL_JWT_PROFILE_FILE=must-be-ignored")
 	result := acctest.Run(t, demo).WantExit(0).Want(
 		"5 added", "consultant@consultancy.example Acme viewer", "consultant@consultancy.example Partner editor, viewer",
-		`- "admin"`, "0 added, 1 changed", "5 destroyed", "against the sandbox")
+		`- "admin"`, "0 added, 1 changed", "5 destroyed", "against the sandbox",
+		"Outside Terraform: 2 of 11", "writer@acme.example Customer Portal Acme admin BREACH, unmanaged")
 	if _, report, _ := strings.Cut(result.Text(), "review -"); !strings.Contains(report, "`writer@acme.example` **loses** `editor`, `viewer`") {
 		t.Errorf("the review does not name who loses:\n%s", result.Stdout)
 	}

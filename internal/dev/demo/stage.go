@@ -78,8 +78,8 @@ func (s *stage) initialise(ctx context.Context) error {
 	if output, err := exec.CommandContext(ctx, "go", "build", "-o", s.provider, ".").CombinedOutput(); err != nil {
 		return fmt.Errorf("building the provider: %w\n%s", err, output)
 	}
-	// Only these two: the folder may also hold the state of a try by hand.
-	for _, name := range []string{"main.tf", "roster.yaml"} {
+	// Only these: the folder may also hold the state of a try by hand.
+	for _, name := range []string{"main.tf", "roster.yaml", "rules.hcl"} {
 		content, err := os.ReadFile(filepath.Join("examples", "demo", name))
 		if err == nil {
 			err = os.WriteFile(filepath.Join(s.dir, name), content, 0o600)
@@ -127,7 +127,7 @@ func (s *stage) execute(ctx context.Context, input, program string, arguments ..
 	command.Cancel, command.WaitDelay = func() error { return command.Process.Signal(os.Interrupt) }, 10*time.Second
 	output, err := command.Output()
 	if err != nil {
-		return "", fmt.Errorf("%s %s: %w\n%s%s", filepath.Base(program), arguments[0], err, output, &problems)
+		return string(output), fmt.Errorf("%s %s: %w\n%s%s", filepath.Base(program), arguments[0], err, output, &problems)
 	}
 	return string(output), nil
 }

@@ -1,0 +1,5 @@
+restrict "admins" {
+  project = "Customer Portal"
+  role    = "admin"
+  only    = ["lead@acme.example"]
+}

@@ -1,0 +1,122 @@
+package audit
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/cli/console"
+)
+
+// mostFindingsShown of each kind are printed for people.
+const mostFindingsShown = 50
+
+// shownFindings abridges each kind.
+func (r *report) shownFindings() (shown []finding) {
+	counts := map[string]int{}
+	for i, f := range r.Findings {
+		counts[f.Kind]++
+		isLast := i == len(r.Findings)-1 || r.Findings[i+1].Kind != f.Kind
+		if counts[f.Kind] <= mostFindingsShown {
+			shown = append(shown, f)
+		} else if isLast {
+			f.Message = fmt.Sprintf("And %d more of the kind %s, which -format json lists.",
+				counts[f.Kind]-mostFindingsShown, f.Kind)
+			shown = append(shown, f)
+		}
+	}
+	return shown
+}
+
+// entry is the rows of one user in one place that have the same remarks.
+type entry struct {
+	row
+	Roles []string
+}
+
+func (r *report) entries(ofAdministrators bool) (entries []entry) {
+	type key struct {
+		seat    access.Seat
+		remarks string
+	}
+	at := map[key]int{}
+	for _, one := range r.Rows {
+		if one.isAdministrator() != ofAdministrators {
+			continue
+		}
+		k := key{access.Seat{Scope: one.scope, UserID: one.UserID}, one.Remarks()}
+		if _, seen := at[k]; !seen {
+			at[k], entries = len(entries), append(entries, entry{row: one})
+		}
+		entries[at[k]].Roles = append(entries[at[k]].Roles, cmp.Or(one.Role, noRole))
+	}
+	return entries
+}
+
+const noRole = "(no role)"
+
+// Remarks says what stands out about the row.
+func (r row) Remarks() string {
+	var remarks []string
+	add := func(applies bool, remark string) {
+		if applies {
+			remarks = append(remarks, remark)
+		}
+	}
+	add(r.Breach, "BREACH")
+	add(r.isUnmanaged(), "unmanaged")
+	add(!r.Active, "grant inactive")
+	add(r.userIsDisabled(), "user "+r.UserState)
+	return strings.Join(remarks, ", ")
+}
+
+// Place names the project and the organization, as far as the row has them.
+func (r row) Place() string {
+	parts := slices.DeleteFunc([]string{cmp.Or(r.Project, r.ProjectID), cmp.Or(r.Org, r.OrgID)},
+		func(part string) bool { return part == "" })
+	return strings.Join(parts, " in ")
+}
+
+func (r *report) writeTable(w io.Writer) error {
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	line := func(cells ...string) {
+		for i, cell := range cells {
+			cells[i] = console.Printable(cell)
+		}
+		_, _ = fmt.Fprintln(table, strings.Join(cells, "\t")) // Flush tells at the end.
+	}
+	for _, text := range r.gapLines() {
+		line(text)
+	}
+	line("Audit of " + r.Scope.String() + " at " + r.Instance)
+	for _, text := range r.summaryLines() {
+		line(text)
+	}
+	section := func(lines int, headings ...string) {
+		if lines > 0 {
+			line()
+			line(headings...)
+		}
+	}
+	section(len(r.Breaches), "BREACHES")
+	for _, b := range r.Breaches {
+		line(b.Message)
+	}
+	section(len(r.Findings), "FINDINGS")
+	for _, f := range r.shownFindings() {
+		line(f.Severity, f.Message)
+	}
+	section(r.Summary.AdministratorRoles, "ADMINISTRATOR", "LEVEL", "OF", "ROLES", "REMARKS")
+	for _, e := range r.entries(true) {
+		line(e.LoginName, e.Level, e.Place(), strings.Join(e.Roles, ", "), e.Remarks())
+	}
+	section(r.Summary.UserGrantRoles, "USER", "PROJECT", "ORGANIZATION", "ROLES", "REMARKS")
+	for _, e := range r.entries(false) {
+		line(e.LoginName, e.Project, e.Org, strings.Join(e.Roles, ", "), e.Remarks())
+	}
+	return table.Flush()
+}
