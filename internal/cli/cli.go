@@ -13,6 +13,7 @@ import (
 	"terraform-provider-zitadelrbac/internal/cli/audit"
 	"terraform-provider-zitadelrbac/internal/cli/console"
 	"terraform-provider-zitadelrbac/internal/cli/export"
+	"terraform-provider-zitadelrbac/internal/cli/migrate"
 	"terraform-provider-zitadelrbac/internal/cli/review"
 )
 
@@ -23,6 +24,7 @@ by themselves once a configuration requires zitadelrbac/zitadelrbac. It also has
 
   audit     list who holds what, and whether Terraform manages it
   export    write configuration and import blocks for what an organization has today
+  migrate   rewrite a configuration from the official provider to this one
   review    say who gains and who loses access in a plan
   version   print the version
   help      print this, or with a command's name, how to use that
@@ -32,9 +34,10 @@ ZITADEL_JWT_PROFILE_JSON, or ZITADEL_CLIENT_ID with ZITADEL_CLIENT_SECRET.
 `
 
 var commands = map[string]func(context.Context, console.Console, []string) int{
-	"audit":  audit.Run,
-	"export": export.Run,
-	"review": review.Run,
+	"audit":   audit.Run,
+	"export":  export.Run,
+	"migrate": migrate.Run,
+	"review":  review.Run,
 }
 
 // Run runs the command in arguments and returns the exit code.

@@ -39,15 +39,14 @@ type ProjectFilter struct {
 	OrgID string
 	// Name ignores letter case, as ZITADEL does when it keeps names unique.
 	Name string
-
-	// asOwner leaves out the rows of project grants, which the granted organization may see too.
-	asOwner bool
+	// AsOwner leaves out the rows of project grants, which the granted organization may see too.
+	AsOwner bool
 }
 
 // Get returns a project that the caller may read as its owner does.
 func (c *ProjectClient) Get(ctx context.Context, id string) (*access.Project, error) {
 	project, err := c.owned.Get(ctx, id, func(ctx context.Context) (*access.Project, error) {
-		listed, err := c.directory.Find(ctx, id, c.query(ProjectFilter{asOwner: true}).asList("all", id, share.LookupsPerPage))
+		listed, err := c.directory.Find(ctx, id, c.query(ProjectFilter{AsOwner: true}).asList("all", id, share.LookupsPerPage))
 		if len(listed) > 0 || (err != nil && !isAboutTheList(err)) {
 			return first(listed), err
 		}
@@ -175,7 +174,7 @@ func (c *ProjectClient) query(filter ProjectFilter) query[access.Project] {
 					SortingColumn: projectpb.ProjectFieldName_PROJECT_FIELD_NAME_ID.Enum(),
 				})
 			rows := reply.GetProjects()
-			if filter.asOwner {
+			if filter.AsOwner {
 				rows = slices.DeleteFunc(rows, func(row *projectpb.Project) bool {
 					return row.GetGrantedOrganizationId() != ""
 				})

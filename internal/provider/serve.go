@@ -12,13 +12,17 @@ import (
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6/tf6server"
 )
 
+// fullServer has the calls of list resources too, which a wrapper of a plain ProviderServer would hide.
+type fullServer = tfprotov6.ProviderServerWithListResource //nolint:staticcheck // Nothing has taken its place yet.
+
 // Serve runs the plugin until Terraform is done with it. With debug it waits to be attached to.
 func Serve(version string, debug bool) error {
 	// The framework makes much garbage and keeps little, so collecting less often saves a fifth of the CPU time.
 	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
 		runtimedebug.SetGCPercent(300)
 	}
-	server := func() tfprotov6.ProviderServer { return newStoppable(providerserver.NewProtocol6(New(version)())()) }
+	full := newStoppable(providerserver.NewProtocol6(New(version)())().(fullServer))
+	server := func() tfprotov6.ProviderServer { return full }
 	if debug {
 		return tf6server.Serve(Address, server, tf6server.WithManagedDebug())
 	}
@@ -34,18 +38,18 @@ func Serve(version string, debug bool) error {
 			return err
 		}
 	}
-	return tf6server.Serve(Address, func() tfprotov6.ProviderServer { return unlogged{server()} })
+	return tf6server.Serve(Address, func() tfprotov6.ProviderServer { return unlogged{full} })
 }
 
 // stoppable makes Ctrl-C reach a change that Terraform had already sent on its way. The framework cancels only the
 // calls that it has begun.
 type stoppable struct {
-	tfprotov6.ProviderServer
+	fullServer
 	running context.Context
 	stop    context.CancelFunc
 }
 
-func newStoppable(server tfprotov6.ProviderServer) stoppable {
+func newStoppable(server fullServer) stoppable {
 	running, stop := context.WithCancel(context.Background())
 	return stoppable{server, running, stop}
 }
@@ -53,7 +57,7 @@ func newStoppable(server tfprotov6.ProviderServer) stoppable {
 func (s stoppable) StopProvider(ctx context.Context,
 	request *tfprotov6.StopProviderRequest) (*tfprotov6.StopProviderResponse, error) {
 	s.stop()
-	return s.ProviderServer.StopProvider(ctx, request)
+	return s.fullServer.StopProvider(ctx, request)
 }
 
 func (s stoppable) ApplyResourceChange(ctx context.Context,
@@ -61,12 +65,12 @@ func (s stoppable) ApplyResourceChange(ctx context.Context,
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(s.running, cancel)()
-	return s.ProviderServer.ApplyResourceChange(ctx, request)
+	return s.fullServer.ApplyResourceChange(ctx, request)
 }
 
 // unlogged strips the loggers from the calls that come once for each resource. The framework keeps every
 // call's context until the process ends, and with loggers in them that is most of the provider's memory.
-type unlogged struct{ tfprotov6.ProviderServer }
+type unlogged struct{ fullServer }
 
 func withoutLoggers[Request, Response any](ctx context.Context, request Request,
 	call func(context.Context, Request) (Response, error)) (Response, error) {
@@ -78,25 +82,25 @@ func withoutLoggers[Request, Response any](ctx context.Context, request Request,
 
 func (s unlogged) ValidateResourceConfig(ctx context.Context,
 	request *tfprotov6.ValidateResourceConfigRequest) (*tfprotov6.ValidateResourceConfigResponse, error) {
-	return withoutLoggers(ctx, request, s.ProviderServer.ValidateResourceConfig)
+	return withoutLoggers(ctx, request, s.fullServer.ValidateResourceConfig)
 }
 
 func (s unlogged) UpgradeResourceState(ctx context.Context,
 	request *tfprotov6.UpgradeResourceStateRequest) (*tfprotov6.UpgradeResourceStateResponse, error) {
-	return withoutLoggers(ctx, request, s.ProviderServer.UpgradeResourceState)
+	return withoutLoggers(ctx, request, s.fullServer.UpgradeResourceState)
 }
 
 func (s unlogged) ReadResource(ctx context.Context,
 	request *tfprotov6.ReadResourceRequest) (*tfprotov6.ReadResourceResponse, error) {
-	return withoutLoggers(ctx, request, s.ProviderServer.ReadResource)
+	return withoutLoggers(ctx, request, s.fullServer.ReadResource)
 }
 
 func (s unlogged) PlanResourceChange(ctx context.Context,
 	request *tfprotov6.PlanResourceChangeRequest) (*tfprotov6.PlanResourceChangeResponse, error) {
-	return withoutLoggers(ctx, request, s.ProviderServer.PlanResourceChange)
+	return withoutLoggers(ctx, request, s.fullServer.PlanResourceChange)
 }
 
 func (s unlogged) ApplyResourceChange(ctx context.Context,
 	request *tfprotov6.ApplyResourceChangeRequest) (*tfprotov6.ApplyResourceChangeResponse, error) {
-	return withoutLoggers(ctx, request, s.ProviderServer.ApplyResourceChange)
+	return withoutLoggers(ctx, request, s.fullServer.ApplyResourceChange)
 }

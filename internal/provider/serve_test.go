@@ -13,7 +13,7 @@ import (
 )
 
 // waitingServer has a change that lasts until it is interrupted.
-type waitingServer struct{ tfprotov6.ProviderServer }
+type waitingServer struct{ fullServer }
 
 func (waitingServer) StopProvider(context.Context, *tfprotov6.StopProviderRequest) (*tfprotov6.StopProviderResponse, error) {
 	return &tfprotov6.StopProviderResponse{}, nil

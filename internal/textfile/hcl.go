@@ -1,8 +1,15 @@
 package textfile
 
 import (
+	"bytes"
+	"encoding/json"
+	"path/filepath"
+	"slices"
+	"strings"
+
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
+	hcljson "github.com/hashicorp/hcl/v2/json"
 )
 
 // mostNesting is far beyond what people write. HCL's parser recurses without a limit of its own.
@@ -50,4 +57,23 @@ func tooDeep(tokens hclsyntax.Tokens) *hcl.Range {
 		}
 	}
 	return nil
+}
+
+// IsConfiguration reports whether the CLIs read a file of this name.
+func IsConfiguration(name string) bool {
+	return !strings.HasPrefix(name, ".") &&
+		slices.Contains([]string{".tf", ".tofu"}, filepath.Ext(strings.TrimSuffix(name, ".json")))
+}
+
+// ParseJSONConfig is ParseHCL for HCL's JSON syntax.
+func ParseJSONConfig(text []byte, path string) (hcl.Body, hcl.Diagnostics) {
+	text = bytes.TrimPrefix(text, []byte("\uFEFF"))
+	// The standard decoder has a limit on nesting, and HCL's has none.
+	if err := json.Unmarshal(text, new(json.RawMessage)); err != nil {
+		return nil, hcl.Diagnostics{
+			{Severity: hcl.DiagError, Subject: &hcl.Range{Filename: path}, Summary: "Invalid JSON", Detail: err.Error()},
+		}
+	}
+	file, problems := hcljson.Parse(text, path)
+	return file.Body, problems
 }

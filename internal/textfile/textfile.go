@@ -8,7 +8,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
@@ -24,6 +23,15 @@ func ReadFile(path string, limit int64) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	raw, err := ReadBytes(path, limit)
+	if err != nil {
+		return nil, err
+	}
+	return Decode(raw)
+}
+
+// ReadBytes returns a file as it is.
+func ReadBytes(path string, limit int64) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -32,11 +40,19 @@ func ReadFile(path string, limit int64) ([]byte, error) {
 	if info, err := file.Stat(); err == nil && info.Size() > limit {
 		return nil, ErrTooLarge
 	}
-	return Read(file, limit)
+	return readAtMost(file, limit)
 }
 
 // Read returns a stream's text as UTF-8, reading at most one byte more than limit.
 func Read(reader io.Reader, limit int64) ([]byte, error) {
+	raw, err := readAtMost(reader, limit)
+	if err != nil {
+		return nil, err
+	}
+	return Decode(raw)
+}
+
+func readAtMost(reader io.Reader, limit int64) ([]byte, error) {
 	// One growing buffer would take several times the limit before the input could be refused.
 	const chunkSize = 1 << 20
 	var chunks [][]byte
@@ -49,7 +65,7 @@ func Read(reader io.Reader, limit int64) ([]byte, error) {
 		case total > limit:
 			return nil, ErrTooLarge
 		case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
-			return Decode(slices.Concat(chunks...))
+			return bytes.Join(chunks, nil), nil
 		case err != nil:
 			return nil, err
 		}

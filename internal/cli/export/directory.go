@@ -7,13 +7,14 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	hcljson "github.com/hashicorp/hcl/v2/json"
 	"github.com/zclconf/go-cty/cty"
+
+	"terraform-provider-zitadelrbac/internal/textfile"
 )
 
 // directory is what the output directory holds already.
@@ -41,7 +42,7 @@ func scanDirectory(dir string) (*directory, error) {
 	}
 	for _, entry := range entries {
 		d.taken[strings.ToLower(entry.Name())] = true
-		if entry.IsDir() || !isConfiguration(entry.Name()) {
+		if entry.IsDir() || !textfile.IsConfiguration(entry.Name()) {
 			continue
 		}
 		d.hasConfiguration = true
@@ -50,12 +51,6 @@ func scanDirectory(dir string) (*directory, error) {
 		}
 	}
 	return d, nil
-}
-
-// isConfiguration leaves out hidden files, as the CLIs do.
-func isConfiguration(name string) bool {
-	return !strings.HasPrefix(name, ".") &&
-		slices.Contains([]string{".tf", ".tofu"}, filepath.Ext(strings.TrimSuffix(name, ".json")))
 }
 
 func (d *directory) scanFile(path string) error {
@@ -115,7 +110,9 @@ func (d *directory) scanBlock(block *hcl.Block) {
 			d.taken["local."+name] = true
 		}
 	case "terraform":
-		content, _, _ := block.Body.PartialContent(&hcl.BodySchema{Blocks: []hcl.BlockHeaderSchema{{Type: "required_providers"}}})
+		content, _, _ := block.Body.PartialContent(&hcl.BodySchema{
+			Blocks: []hcl.BlockHeaderSchema{{Type: "required_providers"}},
+		})
 		for _, required := range content.Blocks {
 			providers, _ := required.Body.JustAttributes()
 			d.requiresProvider = d.requiresProvider || providers[providerName] != nil

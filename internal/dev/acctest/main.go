@@ -148,12 +148,15 @@ var cliVersion = sync.OnceValues(func() (string, error) {
 	return "v" + version.Text("terraform_version"), err
 })
 
-// HasIdentity reports whether the CLI under test imports by identity.
-func HasIdentity(t testing.TB) bool {
+// CLIVersion is that of the CLI under test, such as v1.11.
+func CLIVersion(t testing.TB) string {
 	t.Helper()
 	version, err := cliVersion()
 	if err != nil {
 		t.Fatal(err)
 	}
-	return semver.Compare(semver.MajorMinor(version), "v1.12") >= 0
+	return semver.MajorMinor(version)
 }
+
+// HasIdentity reports whether the CLI under test imports by identity.
+func HasIdentity(t testing.TB) bool { return semver.Compare(CLIVersion(t), "v1.12") >= 0 }

@@ -42,6 +42,7 @@ func dump(ctx context.Context) error {
 		"provider":                  schemaOf(schemas.Provider),
 		"resource_schemas":          convertAll(schemas.ResourceSchemas, schemaOf),
 		"data_source_schemas":       convertAll(schemas.DataSourceSchemas, schemaOf),
+		"list_resource_schemas":     convertAll(schemas.ListResourceSchemas, schemaOf),
 		"resource_identity_schemas": convertAll(identities.IdentitySchemas, identityOf),
 		"functions":                 convertAll(schemas.Functions, functionOf),
 	}}})

@@ -58,9 +58,13 @@ type managed[Model any] struct {
 
 // NewResource returns the factory of a resource.
 func NewResource[Model any](p *Provider, k Kind[Model]) func() resource.Resource {
-	r := &managed[Model]{Description: k.Describe(), kind: k, provider: p}
-	r.objectType = r.Description.Schema.Type()
+	r := newManaged(p, k)
 	return func() resource.Resource { return r }
+}
+
+func newManaged[Model any](p *Provider, k Kind[Model]) *managed[Model] {
+	d := k.Describe()
+	return &managed[Model]{Description: d, objectType: d.Schema.Type(), kind: k, provider: p}
 }
 
 func (r *managed[Model]) Metadata(_ context.Context, _ resource.MetadataRequest, resp *resource.MetadataResponse) {

@@ -1,0 +1,7 @@
+list "zitadelrbac_project_grant" "found" {
+  provider = zitadelrbac
+
+  config {
+    project_id = var.project_id
+  }
+}
