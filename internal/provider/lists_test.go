@@ -28,7 +28,7 @@ func TestAccQueryGivesAPlanOfImportsOnly(t *testing.T) {
 	s.MakeAdmin(s.alice, acctest.OnOrg(s.acme), "ORG_OWNER")
 	s.MakeAdmin(s.alice, acctest.OnProject(s.portal), "PROJECT_OWNER")
 	s.MakeAdmin(s.bob, acctest.OnProjectGrant(s.portal, s.partner), "PROJECT_GRANT_OWNER")
-	query := s.read("variables.tf")
+	var query string
 	for name := range schemaOf(t).ListResourceSchemas {
 		query += s.read("list-resources/" + name + "/list-resource.tfquery.hcl")
 	}
