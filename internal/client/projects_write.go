@@ -99,14 +99,22 @@ func (c *ProjectClient) undoStray(ctx context.Context, wanted, landed access.Pro
 // IDsCanMove reports whether the ID of a deleted project can be used in another organization.
 //
 // The server tells neither that nor, to most callers, its version. But the change that allows it (zitadel/zitadel#12261)
-// also put a date into the answer to removing a role that never existed, which writes nothing and needs no rights.
+// also put the project's creation date into the answer to removing a role that never existed, which writes nothing and
+// needs no rights. Older builds give no date, or that of an earlier deletion under this ID.
 func (c *ProjectClient) IDsCanMove(ctx context.Context, projectID string) (bool, error) {
 	reply, err := transport.Call[projectpb.RemoveProjectRoleResponse](ctx, c.client.transport, "",
 		&projectpb.RemoveProjectRoleRequest{ProjectId: projectID, RoleKey: undefinedKey()})
 	if transport.Is(err, transport.Denied, transport.NotFound, transport.Refused) {
 		return false, nil
 	}
-	return reply.GetRemovalDate() != nil, err
+	if reply.GetRemovalDate() == nil {
+		return false, err
+	}
+	current, err := read[projectpb.GetProjectResponse](ctx, c.client, &projectpb.GetProjectRequest{ProjectId: projectID})
+	if err != nil {
+		return false, err
+	}
+	return !reply.GetRemovalDate().AsTime().Before(current.GetProject().GetCreationDate().AsTime()), nil
 }
 
 // ProjectIDTied is the problem with using a project's ID in another organization than its first.

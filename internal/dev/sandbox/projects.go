@@ -172,12 +172,14 @@ func (st *state) administratorsOf(where scope) []*administrator {
 	return found
 }
 
-// removalDateIn is removalDate for a part of a project, which may be nil. The builds that let IDs move give a date
-// also for a part that never existed.
+// removalDateIn is removalDate for a part of a project, which may be nil. A part that never existed gets the date of an
+// earlier deletion of the project or, in the builds that let IDs move, of its creation.
 func (s *Server) removalDateIn(p *project, key any) *timestamppb.Timestamp {
-	date := s.removalDate(key)
-	if date == nil && p != nil && s.options.MovableProjectIDs {
+	if date := s.removalDate(key); date != nil || p == nil {
+		return date
+	}
+	if s.options.MovableProjectIDs {
 		return timestamppb.New(p.created)
 	}
-	return date
+	return s.removalDate(scope{projectID: p.id})
 }
