@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// AdviseOnUserKey says what to write for a key that is neither the ID nor a login name of one of users, or "".
+// AdviseOnUserKey says what to write for a key that matched nobody, judging by users, or "".
 // An e-mail address is only ever advice, since users can change theirs.
 func AdviseOnUserKey(key string, users []User) string {
 	trimmed := strings.TrimSpace(key)
@@ -22,6 +22,9 @@ func AdviseOnUserKey(key string, users []User) string {
 	}
 	isKey := func(text string) bool { return text != "" && strings.EqualFold(text, trimmed) }
 	if matching(func(u User) bool { return u.ID == trimmed || slices.ContainsFunc(u.LoginNames, isKey) }) != "" {
+		if trimmed == key {
+			return "ZITADEL has only just begun to list that user. Try again"
+		}
 		return fmt.Sprintf("it has white space around it. Write %q", trimmed)
 	}
 	if names := matching(func(u User) bool { return isKey(u.Email) }); names != "" {

@@ -81,7 +81,7 @@ func (b *grantBatch) send(ctx context.Context) bool {
 		// A deactivation is only the first half of a deletion.
 		if !w.counted && (w.want != nil || w.step == stepDelete) {
 			w.counted = true
-			b.progress.advance(ctx, 1)
+			b.progress.advance(ctx)
 		}
 	})
 	b.pending = slices.DeleteFunc(b.pending, func(w *grantWrite) bool { return w.err != nil || w.step == stepNone })

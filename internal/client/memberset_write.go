@@ -81,7 +81,7 @@ func (c *MemberClient) ChangeSet(ctx context.Context, scope access.Scope, change
 			current = current.After([]access.Step{step})
 		}
 		result.note(step.UserID, err)
-		progress.advance(ctx, 1)
+		progress.advance(ctx)
 	}
 	return result, nil
 }

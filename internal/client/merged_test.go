@@ -73,7 +73,9 @@ func TestALongSetIsTheSameFromV1AsFromV2(t *testing.T) {
 	userIDs := r.box.SeedUserGrants(r.projectID, r.caller.OrgID, 2500, []string{"viewer"})
 	grant := *must(r.UserGrants.Get(t.Context(), access.UserGrant{ProjectID: r.projectID, OrgID: r.caller.OrgID, UserID: userIDs[7]}))(t)
 	grant.Active = false
-	must(r.UserGrants.Update(t.Context(), grant))(t)
+	if _, err := r.UserGrants.Update(t.Context(), grant); err != nil {
+		t.Fatal(err)
+	}
 	byID := func(grants []access.UserGrant) []access.UserGrant {
 		for i := range grants {
 			grants[i].DeletedRoleKeys = nil

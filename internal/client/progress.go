@@ -27,14 +27,14 @@ func (c *Client) newProgress(set string, total int) *progress {
 	return &progress{log: c.logProgress, set: set, total: total, loggedAt: time.Now()}
 }
 
-// advance does nothing on nil.
-func (p *progress) advance(ctx context.Context, changes int) {
+// advance counts one change. It does nothing on nil.
+func (p *progress) advance(ctx context.Context) {
 	if p == nil || p.log == nil {
 		return
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.done += changes
+	p.done++
 	if time.Since(p.loggedAt) >= progressInterval {
 		p.loggedAt = time.Now()
 		p.log(ctx, fmt.Sprintf("Sent %d of %s to %s", p.done, access.Count(p.total, "change"), p.set))

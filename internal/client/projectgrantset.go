@@ -103,7 +103,7 @@ func (c *ProjectGrantClient) ChangeSet(ctx context.Context, projectID string, ch
 				done, err = c.applyStep(ctx, grantPlace{projectID, step.UserID}, step)
 				return err
 			})
-			progress.advance(ctx, 1)
+			progress.advance(ctx)
 			mu.Lock()
 			defer mu.Unlock()
 			result.note(step.UserID, err)

@@ -51,7 +51,7 @@ func (c *RoleClient) ChangeSet(ctx context.Context, projectID string, change Rol
 	progress := c.client.newProgress("the roles of project "+projectID, len(wantedKeys)+len(unwanted.Intersect(shownKeys)))
 	each := func(keys []string, work func(key string) error) {
 		share.InParallel(keys, parallelWrites, func(key string) {
-			defer progress.advance(ctx, 1)
+			defer progress.advance(ctx)
 			if err := outage.unlessSeen(func() error { return work(key) }); err != nil {
 				mu.Lock()
 				defer mu.Unlock()

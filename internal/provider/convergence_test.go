@@ -104,6 +104,8 @@ func (m *world) plan(r *rapid.T, declared model, l layout, arguments []string) b
 		"moved { from = zitadelrbac_project_grant": l.projectGrantName != m.projectGrantName,
 		"removed { from":               switches,
 		"Creating this resource would": l.roleStyle == "exclusive" || l.grantStyle == "exclusive",
+		// Terraform itself cannot order every change beside create_before_destroy.
+		"Error: Cycle:": l.createFirst || m.createFirst,
 	} {
 		if mayStop && strings.Contains(planned.Text(), advice) {
 			return false

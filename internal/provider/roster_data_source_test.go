@@ -51,9 +51,9 @@ func TestAccTeamsGuide(t *testing.T) {
 	s := newExampleStage(newStage(t).withPortal())
 	carol := s.User(s.acme, "carol")
 	w := s.open("guides/teams/main.tf", "guides/teams/roster.yaml")
-	edit := func(old, new string) {
+	edit := func(from, to string) {
 		t.Helper()
-		w.Write("roster.yaml", strings.Replace(w.Read("roster.yaml"), old, new, 1))
+		w.Write("roster.yaml", strings.Replace(w.Read("roster.yaml"), from, to, 1))
 		w.Apply()
 	}
 	w.Apply().WantNoWarning()

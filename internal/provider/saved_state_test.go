@@ -6,6 +6,7 @@ import (
 	"flag"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -78,11 +79,18 @@ func transplant(t *testing.T, file string, ids map[string]string) string {
 	return strings.NewReplacer("registry.terraform.io", registry, "registry.opentofu.org", registry).Replace(replacer.Replace(hcl(state)))
 }
 
+var firstResourceName = regexp.MustCompile(`resource "\w+" ("\w+")`)
+
 // To add a release's state: go test ./internal/provider -run TestAccReleasedState -record release-VERSION-CLI
 func TestAccReleasedStateOpensWithAnEmptyPlan(t *testing.T) {
 	t.Parallel()
 	s := newExampleStage(stageOn(t, acctest.StartSandbox(t, sandbox.Options{})))
-	w := s.openForSaving("../internal/provider/testdata/state/every-resource.tf", "../internal/provider/testdata/state/more-sets.tf")
+	configs, _ := filepath.Glob("testdata/state/*.tf")
+	var paths []string
+	for _, config := range configs {
+		paths = append(paths, filepath.Join("..", "internal", "provider", config))
+	}
+	w := s.openForSaving(paths...)
 	w.Apply()
 	for name := range schemaOf(t).ResourceSchemas {
 		if len(w.Instances(name)) == 0 {
@@ -95,14 +103,19 @@ func TestAccReleasedStateOpensWithAnEmptyPlan(t *testing.T) {
 	if len(files) == 0 {
 		t.Fatal("there is no saved state")
 	}
-	moreSets := w.Read("more-sets.tf")
+	texts := map[string]string{}
+	for _, config := range configs {
+		texts[filepath.Base(config)] = w.Read(filepath.Base(config))
+	}
 	for _, file := range files {
 		state := transplant(t, file, ids)
 		w.Write("terraform.tfstate", state)
-		// The first release lacks these resources.
-		w.Write("more-sets.tf", "")
-		if strings.Contains(state, "billing_tenants") {
-			w.Write("more-sets.tf", moreSets)
+		for name, text := range texts {
+			// A release's state lacks the resources of the files that were added after it.
+			if !strings.Contains(state, firstResourceName.FindStringSubmatch(text)[1]) {
+				text = ""
+			}
+			w.Write(name, text)
 		}
 		w.WantEmptyPlan("-refresh=false")
 		w.WantEmptyPlan().WantNot("changed outside")

@@ -19,10 +19,10 @@ func read(t testing.TB, name, content string) (*Roster, error) {
 	return Read(path)
 }
 
-func want(t *testing.T, what string, got any, err error, expected string) {
+func want(t *testing.T, what string, got any, expected string) {
 	t.Helper()
-	if err != nil || fmt.Sprint(got) != expected {
-		t.Errorf("%s: got %v and %v, want %s", what, got, err, expected)
+	if fmt.Sprint(got) != expected {
+		t.Errorf("%s: got %v, want %s", what, got, expected)
 	}
 }
 
@@ -47,10 +47,10 @@ projects:
 	if err != nil {
 		t.Fatal(err)
 	}
-	want(t, "portal", r.Projects["portal"], nil, "map[Alice@example.com:admin, viewer bob@example.com:viewer carol@example.com:viewer]")
-	want(t, "shop", r.Projects["shop"], nil, "map[Alice@example.com:admin, editor bob@example.com:editor carol@example.com:editor]")
-	want(t, "all", r.Teams["all"], nil, "[291384756102938475 Alice@example.com bob@example.com carol@example.com]")
-	want(t, "sizes", []int{len(r.Users), len(r.Projects), len(r.Teams), len(r.Warnings)}, nil, "[0 3 4 0]")
+	want(t, "portal", r.Projects["portal"], "map[Alice@example.com:admin, viewer bob@example.com:viewer carol@example.com:viewer]")
+	want(t, "shop", r.Projects["shop"], "map[Alice@example.com:admin, editor bob@example.com:editor carol@example.com:editor]")
+	want(t, "all", r.Teams["all"], "[291384756102938475 Alice@example.com bob@example.com carol@example.com]")
+	want(t, "sizes", []int{len(r.Users), len(r.Projects), len(r.Teams), len(r.Warnings)}, "[0 3 4 0]")
 }
 
 func TestFilesAsPeopleSaveThem(t *testing.T) {
@@ -76,7 +76,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 			t.Errorf("%s: %v", name, err)
 			continue
 		}
-		want(t, name, r.Users, nil, "map[291384756102938475:viewer zoë:admin, viewer]")
+		want(t, name, r.Users, "map[291384756102938475:viewer zoë:admin, viewer]")
 		warning := map[string]string{"western.csv": `:2: The file is not UTF-8, and was read as Windows-1252, which gives "zoë"`, "formula.csv": ":2: \"admin|viewer\" was read as several"}[name]
 		if got := strings.Join(r.Warnings, "\n"); !strings.Contains(got, warning) || (got == "") != (warning == "") {
 			t.Errorf("%s warns %q", name, got)
@@ -89,7 +89,7 @@ func TestScalarsStayAsWritten(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	want(t, "users", r.Users, nil, "map[0123:none no:010, on teams:a;b]")
+	want(t, "users", r.Users, "map[0123:none no:010, on teams:a;b]")
 }
 
 func TestCSVWithProjects(t *testing.T) {
@@ -97,8 +97,8 @@ func TestCSVWithProjects(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	want(t, "projects", r.Projects, nil, "map[portal:map[ann:admin bob:viewer] shop:map[ann:viewer]]")
-	want(t, "users and warnings", []int{len(r.Users), len(r.Warnings)}, nil, "[0 1]")
+	want(t, "projects", r.Projects, "map[portal:map[ann:admin bob:viewer] shop:map[ann:viewer]]")
+	want(t, "users and warnings", []int{len(r.Users), len(r.Warnings)}, "[0 1]")
 }
 
 func TestMistakesHaveTheirLines(t *testing.T) {

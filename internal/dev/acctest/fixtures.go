@@ -54,8 +54,21 @@ func (s *Server) User(org Org, name string) *User {
 	if err != nil {
 		s.t.Fatal(err)
 	}
-	s.Settle()
-	return user
+	return s.onceListed(user)
+}
+
+// onceListed waits until a new user can be found by login name, which on a busy server takes longer than Settle.
+func (s *Server) onceListed(user *User) *User {
+	s.t.Helper()
+	request := Object{"queries": []Object{{"loginNameQuery": Object{"loginName": user.LoginName}}}}
+	for range 100 {
+		s.Settle()
+		if s.Sandbox != nil || len(s.Console("ListUsers", request).List("result")) > 0 {
+			return user
+		}
+	}
+	s.t.Fatalf("user %s was never listed", user.LoginName)
+	return nil
 }
 
 func (s *Server) createUser(org Org, name string) (*User, error) {
@@ -101,7 +114,7 @@ func (s *Server) Person(org Org, name string) *User {
 	reply := s.Console("CreateUser", Object{"organizationId": org.ID, "username": login, "human": Object{
 		"profile": Object{"givenName": name, "familyName": "Example"}, "email": Object{"email": login, "isVerified": true},
 	}})
-	return &User{ID: reply.Text("id"), LoginName: login}
+	return s.onceListed(&User{ID: reply.Text("id"), LoginName: login})
 }
 
 // SecretOf returns a service account's client secret. Its client ID is its login name.

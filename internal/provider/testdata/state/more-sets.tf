@@ -1,3 +1,5 @@
+# In the states from release-2026-12-*.tfstate on. It must keep working as it is.
+
 resource "zitadelrbac_project_grants_exclusive" "billing_tenants" {
   project_id   = zitadelrbac_project_roles_exclusive.billing_roles.project_id
   grants       = { (var.partner_org_id) = ["payer"] }
