@@ -5,6 +5,9 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
 
 	"terraform-provider-zitadelrbac/internal/access"
 )
@@ -24,6 +27,8 @@ type draft struct {
 	teamOrder []*team
 	projects  map[string]*project
 	flat      project
+	// labelsByLetters holds the projects' labels under their letters and digits alone.
+	labelsByLetters map[string]string
 }
 
 // subject is a user or a team, where an entry or a team names it.
@@ -57,6 +62,7 @@ func newDraft(path string) *draft {
 	return &draft{
 		notes:     notes{path: path, warnings: map[string]note{}},
 		spellings: map[string]string{}, teams: map[string]*team{}, projects: map[string]*project{},
+		labelsByLetters: map[string]string{},
 	}
 }
 
@@ -73,11 +79,26 @@ func (d *draft) project(line int, label string) *project {
 	folded := strings.ToLower(label)
 	if d.projects[folded] == nil {
 		d.projects[folded] = &project{label: label}
+		d.warnOfLookalike(line, label)
 	}
 	if first := d.projects[folded].label; first != label {
 		d.warn(line, "Project %q was taken for %q, from which it differs only in letter case.", label, first)
 	}
 	return d.projects[folded]
+}
+
+// warnOfLookalike points out a likely slip: entries under a label that the configuration does not use give nothing.
+func (d *draft) warnOfLookalike(line int, label string) {
+	letters := strings.Map(func(r rune) rune {
+		if unicode.In(r, unicode.Letter, unicode.Number, unicode.Mark) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, norm.NFKC.String(label))
+	if other, taken := d.labelsByLetters[letters]; taken {
+		d.warn(line, "Project %q looks like %q, but counts as another. If they are one, spell them alike.", label, other)
+	}
+	d.labelsByLetters[letters] = label
 }
 
 func (d *draft) finish() (*Roster, error) {

@@ -92,6 +92,16 @@ func TestScalarsStayAsWritten(t *testing.T) {
 	want(t, "users", r.Users, "map[0123:none no:010, on teams:a;b]")
 }
 
+func TestLabelsThatLookAlikeAreSaid(t *testing.T) {
+	for label, warnings := range map[string]string{"portal.": "1", "ｐortal": "1", "por tal": "1", "portal2": "0"} {
+		r, err := read(t, "r.csv", "project,user,role\nportal,ann,admin\n"+label+",bob,viewer\n")
+		if err != nil {
+			t.Fatal(err)
+		}
+		want(t, label, len(r.Warnings), warnings)
+	}
+}
+
 func TestCSVWithProjects(t *testing.T) {
 	r, err := read(t, "r.csv", "project,user,role\nportal,ann,admin\nshop,Ann,viewer\nPortal,bob,viewer\n")
 	if err != nil {
