@@ -79,13 +79,12 @@ func compare(b *testing.B, grants int, subjects ...subject) {
 				w.Config("%s", config)
 			}
 			measure(b, server, w.Command("apply", "-auto-approve")).report(b, "apply")
+			if baseline != "" && s == blocks {
+				planBesideBaseline(b, server, w)
+				return
+			}
 			plan, _ := medianPlan(b, server, w, 5)
 			plan.report(b, "plan")
-			if baseline != "" && s == blocks {
-				w.UseProvider("zitadelrbac/zitadelrbac", baseline)
-				plan, _ = medianPlan(b, server, w, 5)
-				plan.report(b, "baseline-plan")
-			}
 		})
 		if s == byName {
 			b.Run("export", func(b *testing.B) {
@@ -101,6 +100,20 @@ func compare(b *testing.B, grants int, subjects ...subject) {
 				})
 			}
 		}
+	}
+}
+
+// planBesideBaseline lets the two builds take turns, since the machine's speed drifts by more than they differ.
+func planBesideBaseline(b *testing.B, server *acctest.Server, w *acctest.Workspace) {
+	costs := map[string][]cost{}
+	for range 5 {
+		for phase, binary := range map[string]string{"plan": acctest.ProviderBinary(b), "baseline-plan": baseline} {
+			w.UseProvider("zitadelrbac/zitadelrbac", binary)
+			costs[phase] = append(costs[phase], measure(b, server, w.Command("plan", "-detailed-exitcode")))
+		}
+	}
+	for phase, measured := range costs {
+		medianOf(measured).report(b, phase)
 	}
 }
 

@@ -42,8 +42,12 @@ func medianPlan(b *testing.B, server *acctest.Server, w *acctest.Workspace, plan
 		costs[i] = measure(b, server, w.Command("plan", "-detailed-exitcode"))
 		total += costs[i].time
 	}
+	return medianOf(costs), total
+}
+
+func medianOf(costs []cost) cost {
 	slices.SortFunc(costs, func(a, b cost) int { return cmp.Compare(a.time, b.time) })
-	return costs[plans/2], total
+	return costs[len(costs)/2]
 }
 
 func tryMeasure(server *acctest.Server, command *exec.Cmd) (cost, error) {
