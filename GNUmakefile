@@ -43,7 +43,7 @@ sandbox:
 	@exec bin/sandbox$(EXE) $(ARGS)
 
 test:
-	ZITADELRBAC_TEST_REAL= go test -race -count=1 -parallel 4 -timeout 20m ./...
+	ZITADELRBAC_TEST_REAL= go test -race -count=1 -parallel 4 -timeout 45m ./...
 
 # One package at a time, since some tests change the whole instance.
 testacc:

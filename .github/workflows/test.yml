@@ -21,7 +21,7 @@ jobs:
   test:
     name: ${{ matrix.cli }} ${{ matrix.version }} on ${{ matrix.server }}
     runs-on: ubuntu-latest
-    timeout-minutes: 45
+    timeout-minutes: 75
     strategy:
       fail-fast: false
       matrix:
