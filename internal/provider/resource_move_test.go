@@ -92,6 +92,9 @@ func TestMovesComeFromEitherRegistryAndNothingElse(t *testing.T) {
 		{"registry.opentofu.org/zitadel/zitadel", "zitadel_org_member"}:     true,
 		{"registry.terraform.io/zitadel/zitadel", "zitadel_project_member"}: false,
 		{"registry.terraform.io/someone/zitadel", "zitadel_org_member"}:     false,
+		// OpenTofu names this provider as the source of all but the first instance of a resource.
+		{"registry.opentofu.org/zitadelrbac/zitadelrbac", "zitadel_org_member"}:         true,
+		{"registry.opentofu.org/zitadelrbac/zitadelrbac", "zitadelrbac_project_member"}: false,
 	} {
 		moved, err := newServer(t).MoveResourceState(t.Context(), &tfprotov6.MoveResourceStateRequest{
 			SourceProviderAddress: source[0], SourceTypeName: source[1], TargetTypeName: "zitadelrbac_org_member",

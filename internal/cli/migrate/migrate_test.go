@@ -126,7 +126,8 @@ func TestMigratesToAnEmptyPlanAndAppliesFromNothing(t *testing.T) {
 	w.Apply("-refresh-only")
 	run(t, 0, w.Dir, "-write")
 	s.Faults.Reset()
-	w.Apply().Want("has moved to", "0 added, 0 changed, 0 destroyed").WantNot("Changes to Outputs").WantNoWarning()
+	// One at a time, so that OpenTofu moves the later instances of a resource after it has recorded the first.
+	w.Apply("-parallelism=1").Want("has moved to", "0 added, 0 changed, 0 destroyed").WantNot("Changes to Outputs").WantNoWarning()
 	if writes := slices.DeleteFunc(s.Writes(), func(method string) bool { return method == "Healthz" }); len(writes) > 0 {
 		t.Errorf("wrote %q", writes)
 	}

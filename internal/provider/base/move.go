@@ -47,8 +47,7 @@ func (r *managed[Model]) MoveState(context.Context) []resource.StateMover {
 		resp *resource.MoveStateResponse) {
 		o := r.begin(&resp.Diagnostics, resp.TargetPrivate)
 		defer o.End(ctx)
-		// The host is left open: Terraform's registry, OpenTofu's, or a mirror.
-		if !strings.HasSuffix(req.SourceProviderAddress, "/zitadel/zitadel") || !slices.Contains(sources, req.SourceTypeName) {
+		if !mayBeOfficial(req.SourceProviderAddress) || !slices.Contains(sources, req.SourceTypeName) {
 			o.diags.AddError(fmt.Sprintf("Cannot move %s to %s", req.SourceTypeName, o.typeName),
 				fmt.Sprintf("%s takes over only %s of the provider zitadel/zitadel. "+
 					"For anything else use a removed block and an import block.", o.typeName, strings.Join(sources, " and ")))
@@ -59,4 +58,12 @@ func (r *managed[Model]) MoveState(context.Context) []resource.StateMover {
 			r.save(ctx, o, target.FromOfficial(state), &resp.TargetState, resp.TargetIdentity)
 		}
 	}}}
+}
+
+// mayBeOfficial leaves the host open: Terraform's registry, OpenTofu's, or a mirror.
+//
+// This provider's own address counts too. OpenTofu records one provider for all instances of a count or for_each,
+// so once the first has moved, it names this provider as the source of the rest.
+func mayBeOfficial(providerAddress string) bool {
+	return strings.HasSuffix(providerAddress, "/zitadel/zitadel") || strings.HasSuffix(providerAddress, "/zitadelrbac/zitadelrbac")
 }
