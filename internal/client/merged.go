@@ -114,6 +114,10 @@ func (m *mergedReads[Row]) ifShort(ctx context.Context, s selection) (*listing[R
 func (m *mergedReads[Row]) fetch(ctx context.Context, group mergeGroup, selections []*selection) (*listing[Row], error) {
 	c := coverOf(selections...)
 	widened, most := c.scope.Level == "", rowsPerMergedRead*len(selections)
+	// These reads may have gathered while the wider list before them was failing.
+	if widened && group.scope == (access.Scope{}) && m.separate.Load() {
+		return nil, nil
+	}
 	if total, known := m.totals.Load(c.scope); known && group.allUsers && total.(int) > most {
 		return nil, nil
 	}
