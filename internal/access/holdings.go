@@ -55,6 +55,20 @@ func (h Holdings) LostTo(wanted Holdings) Holdings {
 	return lost
 }
 
+// With returns the holdings with the roles of more added, except those that wanted gives too. Those may be missing still.
+func (h Holdings) With(more, wanted Holdings) Holdings {
+	sum := Holdings{}
+	maps.Copy(sum, h)
+	for id, holding := range more {
+		extra := holding.Roles.Minus(wanted[id].Roles)
+		if _, stays := wanted[id]; stays && len(extra) == 0 {
+			continue
+		}
+		sum[id] = Holding{LoginName: holding.LoginName, Roles: extra.Union(h[id].Roles), Inactive: h[id].Inactive}
+	}
+	return sum
+}
+
 // AllRoles returns every role that someone holds.
 func (h Holdings) AllRoles() RoleSet {
 	seen := map[string]bool{}

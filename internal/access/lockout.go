@@ -25,16 +25,19 @@ func LockOuts(scope Scope, ownerOrgID string, before, after Holdings, caller Cal
 	if owner := OwnerRole(scope.Level); owner != "" && before.anyHolds(owner) && !after.anyHolds(owner) {
 		reasons = append(reasons, fmt.Sprintf("It removes the last %s of %s.", owner, scope))
 	}
-	had, keeps := before[caller.User.ID].Roles, after[caller.User.ID].Roles
-	managers := memberManagers[scope.Level]
-	// A self-defined role may be what lets the caller manage members.
-	losesCustomRole := len(had.Minus(keeps).Minus(builtInRoles[scope.Level])) > 0
-	if (had.HasAny(managers...) || losesCustomRole) && !keeps.HasAny(managers...) &&
-		!caller.managesFromAbove(scope, ownerOrgID) {
+	if caller.LockedOut(scope, ownerOrgID, before[caller.User.ID].Roles, after[caller.User.ID].Roles) {
 		reasons = append(reasons,
 			fmt.Sprintf("It takes from the caller, %s, the right to manage the members of %s.", caller.User.LoginName, scope))
 	}
 	return reasons
+}
+
+// LockedOut reports whether the caller can no longer manage a scope's members once its roles there go from had to keeps.
+func (c Caller) LockedOut(scope Scope, ownerOrgID string, had, keeps RoleSet) bool {
+	managers := memberManagers[scope.Level]
+	// A self-defined role may be what lets the caller manage members.
+	losesCustomRole := len(had.Minus(keeps).Minus(builtInRoles[scope.Level])) > 0
+	return (had.HasAny(managers...) || losesCustomRole) && !keeps.HasAny(managers...) && !c.managesFromAbove(scope, ownerOrgID)
 }
 
 func (c Caller) managesFromAbove(scope Scope, ownerOrgID string) bool {

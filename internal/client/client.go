@@ -73,6 +73,3 @@ func (c *Client) Warnings() []*access.Problem { return c.transport.Warnings }
 
 // URL is the instance's address.
 func (c *Client) URL() string { return c.transport.URL() }
-
-// Instance tells this instance from others.
-func (c *Client) Instance() string { return c.transport.Instance() }

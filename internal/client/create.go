@@ -70,7 +70,7 @@ func (n creation[Object]) runChecked(ctx context.Context, c *Client) (recovered 
 	case taken:
 		sendErr = err
 	}
-	return nil, fmt.Errorf("%w It may have been created all the same; if so, the next apply says how to import it", sendErr)
+	return nil, fmt.Errorf("%w It may have been created all the same. The next plan finds out", sendErr)
 }
 
 // unlessOwn drops the refusal of a create within a repair, if an attempt whose reply was lost made the object.

@@ -1,6 +1,7 @@
 package client
 
 import (
+	"errors"
 	"fmt"
 
 	"terraform-provider-zitadelrbac/internal/client/transport"
@@ -40,3 +41,14 @@ type ExistsError struct {
 }
 
 func (e *ExistsError) Error() string { return e.Object + " already exists" }
+
+// MayHaveWritten reports whether a change that failed with err may have taken effect, in whole or in part.
+func MayHaveWritten(err error) bool {
+	_, marked := errors.AsType[writtenError](err)
+	return marked
+}
+
+// writtenError is the failure of a change of which a write has reached the server, or may have.
+type writtenError struct{ error }
+
+func (e writtenError) Unwrap() error { return e.error }

@@ -14,17 +14,25 @@ func (c *MemberClient) LockOuts(ctx context.Context, scope access.Scope, before,
 	if len(before.LostTo(after)) == 0 {
 		return nil, nil
 	}
-	caller, err := c.client.Caller(ctx)
+	caller, owner, err := c.callerAndOwner(ctx, scope)
 	if err != nil {
 		return nil, err
 	}
-	var owner string
-	if scope.ProjectID != "" {
-		if owner, err = c.client.Projects.Owner(ctx, scope.ProjectID); err != nil {
-			return nil, err
-		}
-	}
 	return access.LockOuts(scope, owner, before, after, caller), nil
+}
+
+// NeededByCaller reports whether the caller could not create a membership again once it has deleted it.
+func (c *MemberClient) NeededByCaller(ctx context.Context, scope access.Scope, userID string) (bool, error) {
+	caller, owner, err := c.callerAndOwner(ctx, scope)
+	return err == nil && caller.User.ID == userID && caller.LockedOut(scope, owner, caller.RolesIn(scope), nil), err
+}
+
+func (c *MemberClient) callerAndOwner(ctx context.Context, scope access.Scope) (caller access.Caller, owner string, err error) {
+	caller, err = c.client.Caller(ctx)
+	if err == nil && scope.ProjectID != "" {
+		owner, err = c.client.Projects.Owner(ctx, scope.ProjectID)
+	}
+	return caller, owner, err
 }
 
 // LockOutRefusal is the problem with a change that has lock-outs.

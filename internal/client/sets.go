@@ -37,6 +37,8 @@ type SetResult struct {
 	Unplanned access.Holdings
 	// LeftoverIDs are the grants that turned out to stay listed although they are deleted.
 	LeftoverIDs []string
+	// TakenOver counts the entries that an adoption found.
+	TakenOver int
 	// Warnings may hold nil.
 	Warnings []*access.Problem
 }
@@ -54,6 +56,9 @@ func (e *WouldRevokeError) Error() string {
 func (r *SetResult) prepare(change SetChange, current access.Holdings) ([]access.Step, error) {
 	if lost := current.LostTo(change.Wanted); change.Adopt && len(lost) > 0 {
 		return nil, &WouldRevokeError{Lost: lost}
+	}
+	if change.Adopt {
+		r.TakenOver = len(current)
 	}
 	steps, unplanned := access.Reconcile(change.Shown, change.Wanted, current)
 	r.Failed, r.Unplanned = map[string]error{}, unplanned

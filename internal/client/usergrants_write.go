@@ -66,7 +66,7 @@ func (c *UserGrantClient) Delete(ctx context.Context, grant access.UserGrant) (w
 			return err
 		}
 		writes := rewriteAll(access.InEffect(rows), nil)
-		if grantWithID(rows, grant.ID) == nil {
+		if grant.ID != "" && grantWithID(rows, grant.ID) == nil {
 			// The grant may only be too new for reads, or have been skipped by them.
 			writes = append(writes, &grantWrite{place: placeOf(grant), userID: grant.UserID, id: grant.ID})
 		}
@@ -125,6 +125,9 @@ func (c *UserGrantClient) ChangeSet(ctx context.Context, projectID, orgID string
 			}
 			c.writeAll(ctx, writes, progress)
 			for _, w := range writes {
+				if w.err != nil && (!w.changedAt.IsZero() || transport.MaybeApplied(w.err)) {
+					w.err = writtenError{w.err}
+				}
 				result.note(w.userID, w.err)
 			}
 			leftovers = append(leftovers, leftoversOf(writes)...)

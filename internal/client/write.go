@@ -42,7 +42,11 @@ func write[Reply, Request any](ctx context.Context, c *Client, aggregate string,
 		return nil, err
 	}
 	defer release()
-	return transport.Call[Reply](ctx, c.transport, "", request)
+	reply, err := transport.Call[Reply](ctx, c.transport, "", request)
+	if wrote, ok := ctx.Value(wroteKey{}).(*atomic.Bool); ok && (err == nil || transport.MaybeApplied(err)) {
+		wrote.Store(true)
+	}
+	return reply, err
 }
 
 // send is write for callers that need nothing from the reply.
@@ -51,7 +55,10 @@ func send[Request any](ctx context.Context, c *Client, aggregate string, request
 	return err
 }
 
-type intentKey struct{}
+type (
+	intentKey struct{}
+	wroteKey  struct{}
+)
 
 // intentOf returns the context of whoever asked for the change, which ends at once on Ctrl-C.
 func intentOf(ctx context.Context) context.Context {
@@ -76,7 +83,12 @@ func (c *Client) change(ctx context.Context, outdate func(), wanted []lock, work
 	defer cancel()
 	stop := context.AfterFunc(ctx, func() { time.AfterFunc(stopGrace, cancel) })
 	defer stop()
-	return work(finishing)
+	var wrote atomic.Bool
+	err = work(context.WithValue(finishing, wroteKey{}, &wrote))
+	if err != nil && wrote.Load() {
+		return writtenError{err}
+	}
+	return err
 }
 
 // Each of these returns a function that drops the shared reads which a change can outdate, those of its cascades too.

@@ -1,14 +1,16 @@
-// Package ledger records what one plan or apply does to each object, and what follows from that. It does no I/O.
+// Package ledger records what one plan or apply does to each object, and what follows from that. It does no I/O and
+// has no clock.
 //
 // Terraform asks about one resource at a time and in no fixed order, while ZITADEL's deletions cascade across
 // resources. So each resource enters a claim for every object that it stands for, single and exclusive resources
-// alike. A conflict is found by whichever of two resources comes second, so their order does not matter. Questions
-// about other resources are answered from the claims so far, which is all of them only for those referred to.
+// alike. A conflict is found by whichever of two resources comes second, so their order does not matter.
 //
-// Plan and apply are different processes, each with a ledger of its own.
+// The ledger concludes only from calls that have come: nothing ever says that no other will. Plan and apply are
+// different processes, each with a ledger of its own, and an apply plans again only what it creates or updates.
 package ledger
 
 import (
+	"slices"
 	"sync"
 
 	"terraform-provider-zitadelrbac/internal/access"
@@ -18,13 +20,17 @@ import (
 type Object struct {
 	Key
 	// Roles are those that it assigns or delegates. Unknown is set if it, or a set, may hold more.
-	Roles   access.RoleSet
-	Unknown bool
+	Roles             access.RoleSet
+	Unknown, Inactive bool
 	// Empty is set for a set without entries.
 	Empty bool
-	// ProjectID and Protected belong to projects.
-	ProjectID string
-	Protected bool
+	// Guard is what deletion_protection or max_removals says against deleting the object, if anything.
+	Guard *access.Problem
+}
+
+// LosesTo reports whether making the object like wanted takes anything from its holder.
+func (o Object) LosesTo(wanted Object) bool {
+	return len(o.Roles.Minus(wanted.Roles)) > 0 || (wanted.Inactive && !o.Inactive)
 }
 
 // Resource is one resource instance. Terraform tells providers no address, so ID is only a number.
@@ -41,6 +47,8 @@ type Claim struct {
 	Replaces bool
 	// Exclusive is set if the resource owns the object's whole set.
 	Exclusive bool
+	// tainted is set if Before comes from a refresh; see Record.
+	tainted bool
 }
 
 // Creates reports whether Terraform will call Create for the object.
@@ -49,19 +57,53 @@ func (c Claim) Creates() bool { return c.After != nil && (c.Before == nil || c.R
 // Deletes reports whether Terraform will call Delete for the object.
 func (c Claim) Deletes() bool { return c.Before != nil && (c.After == nil || c.Replaces) }
 
+// Claims is what all resources do to one object.
+type Claims []Claim
+
+// Create reports whether a resource creates the object.
+func (c Claims) Create() bool { return slices.ContainsFunc(c, Claim.Creates) }
+
+// Delete reports whether a resource deletes the object, be it to create it again.
+func (c Claims) Delete() bool { return slices.ContainsFunc(c, Claim.Deletes) }
+
+// Declared returns the object as a resource wants it, or nil.
+func (c Claims) Declared() *Object {
+	if i := slices.IndexFunc(c, func(claim Claim) bool { return claim.After != nil }); i >= 0 {
+		return c[i].After
+	}
+	return nil
+}
+
+// Fact is something that has happened to an object in this run.
+type Fact uint8
+
+const (
+	// Read and Gone say that a refresh found the object, or did not.
+	Read Fact = 1 << iota
+	Gone
+	// Held says that a resource has created it or taken it over.
+	Held
+	// Left says that a resource was destroyed, and left it in place for its replacement.
+	Left
+	// Removed says that it was deleted, and Deposed that this was the second half of create_before_destroy.
+	Removed
+	Deposed
+)
+
 // entry is all that the run knows of one object.
 type entry struct {
-	claims []Claim
-	// read is the object as a refresh found it, and gone is set if a refresh did not.
-	read *Object
-	gone bool
-	// warned is set once the plan has a warning about the object's deletion.
-	warned bool
-
-	// handover is held while a resource creates or deletes the object, and guards the rest.
-	handover          sync.Mutex
-	adopted, released bool
+	claims Claims
+	facts  Fact
+	// read is all that the object's resource stood for at its refresh.
+	read []Object
+	// dropped is the resource that stood for the object, if that goes without a replacement.
+	dropped *Resource
 }
+
+// createdAgain reports whether the run creates the object, which was there before.
+func (e *entry) createdAgain() bool { return e.claims.Create() && (e.claims.Delete() || e.has(Gone)) }
+
+func (e *entry) has(fact Fact) bool { return e.facts&fact != 0 }
 
 // Ledger is safe for concurrent use. Its zero value is empty.
 type Ledger struct {
@@ -69,8 +111,6 @@ type Ledger struct {
 	sets map[Set]map[Key]*entry
 	// claimed holds the keys of each resource's claims.
 	claimed map[Resource][]Key
-	// keepsAnything is set once an object was read or declared.
-	keepsAnything bool
 }
 
 // at returns an object's entry, which it makes if need be. l.mu must be held.
@@ -98,18 +138,30 @@ type Plan struct {
 }
 
 // Record enters a plan, and returns its conflicts with earlier ones.
+//
+// Terraform refreshes a tainted resource, but plans it as if it had no state. So a creation of what was read counts
+// as its replacement, until another resource turns out to have it in its state.
 func (l *Ledger) Record(plan Plan) []Conflict {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, key := range l.claimed[plan.Resource] {
 		l.claim(plan.Resource, key).After = nil
 	}
+	tainted := len(plan.Before) == 0
+	if tainted {
+		plan.Before = l.unclaimedState(plan.After)
+	} else {
+		l.disownTainted(plan.Before[0].Key)
+	}
+	if len(plan.After) == 0 {
+		l.at(plan.Before[0].Key).dropped = &plan.Resource
+	}
 	for _, object := range plan.Before {
-		l.claim(plan.Resource, object.Key).Before = &object
+		claim := l.claim(plan.Resource, object.Key)
+		claim.Before, claim.tainted = &object, tainted
 	}
 	for _, object := range plan.After {
 		l.claim(plan.Resource, object.Key).After = &object
-		l.keepsAnything = true
 	}
 	keys := l.claimed[plan.Resource]
 	exclusive := len(keys) > 0 && keys[0].Whole
@@ -122,7 +174,30 @@ func (l *Ledger) Record(plan Plan) []Conflict {
 		claim.Exclusive = exclusive
 		claim.Replaces = plan.Creates && claim.Before != nil && claim.After != nil
 	}
-	return l.conflictsOf(plan.Resource)
+	return l.conflictsOf(plan)
+}
+
+func (l *Ledger) unclaimedState(planned []Object) []Object {
+	hasState := func(claim Claim) bool { return claim.Before != nil }
+	for _, object := range planned {
+		e := l.at(object.Key)
+		if e.read != nil && e.read[0].Whole == planned[0].Whole && !slices.ContainsFunc(e.claims, hasState) {
+			return e.read
+		}
+	}
+	return nil
+}
+
+func (l *Ledger) disownTainted(key Key) {
+	for _, other := range l.at(key).claims {
+		if !other.tainted {
+			continue
+		}
+		for _, key := range l.claimed[other.Resource] {
+			claim := l.claim(other.Resource, key)
+			claim.Before, claim.Replaces, claim.tainted = nil, false, false
+		}
+	}
 }
 
 // claim returns a resource's claim on an object, which it makes if need be. l.mu must be held.
@@ -136,24 +211,4 @@ func (l *Ledger) claim(resource Resource, key Key) *Claim {
 	l.claimed[resource] = append(l.claimed[resource], key)
 	e.claims = append(e.claims, Claim{Resource: resource})
 	return &e.claims[len(e.claims)-1]
-}
-
-// NoteRead enters what a refresh found.
-func (l *Ledger) NoteRead(objects ...Object) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	for _, object := range objects {
-		l.at(object.Key).read, l.keepsAnything = &object, true
-	}
-}
-
-// NoteGone enters that a refresh did not find an object, which may have gone with its user or organization.
-func (l *Ledger) NoteGone(key Key) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.at(key).gone = true
-	l.at(UserOrOrgKey(key.Scope.OrgID)).gone = true
-	if key.Kind == UserGrant || key.Kind == Member || key.Kind == ProjectGrant {
-		l.at(UserOrOrgKey(key.Name)).gone = true
-	}
 }

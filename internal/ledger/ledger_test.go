@@ -1,7 +1,6 @@
 package ledger
 
 import (
-	"reflect"
 	"slices"
 	"testing"
 
@@ -22,7 +21,9 @@ func record(before, after []Object) call {
 
 func read(objects []Object) call {
 	return func(l *Ledger, _ Resource) []Conflict {
-		l.NoteRead(objects...)
+		if dropped := l.NoteRead(objects); dropped != nil {
+			return l.Record(Plan{Resource: *dropped, Before: objects})
+		}
 		return nil
 	}
 }
@@ -32,6 +33,10 @@ func keeps(objects []Object) plan         { return changes(objects, objects) }
 func deletes(objects []Object) plan       { return changes(objects, nil) }
 func changes(before, after []Object) plan { return plan{read(before), record(before, after)} }
 func tainted(objects []Object) plan       { return plan{read(objects), record(nil, objects)} }
+
+// deletesThenReads is how Terraform 1.11 plans a dropped resource, and destroys how all plan a destroy.
+func deletesThenReads(objects []Object) plan { return append(destroys(objects), read(objects)) }
+func destroys(objects []Object) plan         { return plan{record(objects, nil)} }
 
 // replaces is -replace if both are the same.
 func replaces(before, after []Object) plan { return append(changes(before, after), record(nil, after)) }
@@ -76,63 +81,60 @@ func inEveryOrder(plans []plan, check func(l *Ledger, conflicts []Conflict, orde
 	extend(nil, make([]int, len(plans)))
 }
 
-func TestPlannedRolesAreTheSameInEveryOrder(t *testing.T) {
-	unknownSet := []Object{{Key: RolesOf("p").All(), Unknown: true}}
-	for _, c := range []struct {
-		plans []plan
-		want  PlannedRoles
-	}{
-		{[]plan{creates(role("a")), keeps(role("b")), deletes(role("c"))}, PlannedRoles{Declared: []string{"a", "b"}}},
-		{[]plan{replaces(role("a"), role("b"))}, PlannedRoles{Declared: []string{"b"}}},
-		{[]plan{tainted(role("a"))}, PlannedRoles{Declared: []string{"a"}}},
-		{[]plan{changes(roleSet("a"), roleSet("b"))}, PlannedRoles{Declared: []string{"b"}, Complete: true}},
-		{[]plan{changes(roleSet("a"), unknownSet)}, PlannedRoles{Declared: []string{}, Unknown: true}},
-	} {
-		inEveryOrder(c.plans, func(l *Ledger, _ []Conflict, order []int) {
-			if got := l.Roles("p"); !reflect.DeepEqual(got, c.want) {
-				t.Errorf("in the order %v: got %+v, want %+v", order, got, c.want)
-			}
-		})
-	}
-}
-
-func TestAnObjectThatChangesHandsIsNeverRemoved(t *testing.T) {
-	key := RolesOf("p").One("a")
-	remove := func() { t.Error("the object was removed") }
-	createFirst, deleteFirst, failed := &Ledger{}, &Ledger{}, &Ledger{}
-	createFirst.Adopt(key, func(bool) bool { return true })
-	createFirst.Release(key, false, remove)
-	deleteFirst.Release(key, true, remove)
-	if !deleteFirst.Adopt(key, func(released bool) bool { return released }) {
-		t.Error("the creation was not told of the release")
-	}
-	removed := false
-	failed.Adopt(key, func(bool) bool { return false })
-	failed.Release(key, false, func() { removed = true })
-	if !removed {
-		t.Error("a failed creation kept the object from being removed")
-	}
-}
-
-func TestOnlyWhatTheStateHoldsChangesHands(t *testing.T) {
-	alice := grant("alice")
+func TestWhatIsDeclaredIsTheSameInEveryOrder(t *testing.T) {
 	for i, c := range []struct {
 		plans []plan
-		want  bool
+		want  []string
 	}{
-		{[]plan{creates(alice)}, false},
-		{[]plan{deletes(alice)}, false},
-		{[]plan{keeps(alice)}, false},
-		{[]plan{tainted(alice)}, true},
-		{[]plan{replaces(alice, alice)}, true},
-		{[]plan{deletes(alice), creates(alice)}, true},
-		{[]plan{replaces(alice, alice), replaces(project("p"), project("p"))}, false},
+		{[]plan{creates(role("a")), keeps(role("b")), deletes(role("c"))}, []string{"a", "b"}},
+		{[]plan{replaces(role("a"), role("b"))}, []string{"b"}},
+		{[]plan{tainted(role("a"))}, []string{"a"}},
+		{[]plan{changes(roleSet("a"), roleSet("b"))}, []string{"b"}},
 	} {
 		inEveryOrder(c.plans, func(l *Ledger, _ []Conflict, order []int) {
-			if got := l.ChangesHands(alice[0].Key); got != c.want {
-				t.Errorf("case %d, in the order %v: got %t", i, order, got)
+			var declared []string
+			for key, claims := range l.In(RolesOf("p")) {
+				if claims.Declared() != nil && !key.Whole {
+					declared = append(declared, key.Name)
+				}
+			}
+			if !access.Roles(declared...).Equal(c.want) {
+				t.Errorf("case %d, in the order %v: got %q", i, order, declared)
 			}
 		})
+	}
+}
+
+func TestOnlyAResourceWithoutARivalCountsAsTainted(t *testing.T) {
+	alice := grant("alice")
+	for want, plans := range map[bool][]plan{true: {tainted(alice)}, false: {creates(alice), deletes(alice)}} {
+		inEveryOrder(plans, func(l *Ledger, _ []Conflict, order []int) {
+			if got := l.Before(Resource{ID: 1, Type: "type"}) != nil; got != want {
+				t.Errorf("in the order %v: got %t", order, got)
+			}
+		})
+	}
+}
+
+func TestAnApplyNeverBothRemovesAndKeepsAParent(t *testing.T) {
+	removes := func(objects []Object) plan {
+		return plan{func(l *Ledger, _ Resource) []Conflict {
+			if problem := l.Remove(objects[0].Key); problem != nil {
+				return []Conflict{{Error: problem}}
+			}
+			return nil
+		}}
+	}
+	kept := plan{record(grant("u", "a"), grant("u", "a"))}
+	for _, parent := range [][]Object{role("a"), delegation("a"), project("p")} {
+		comesBack := append(removes(parent), record(nil, parent))
+		for _, plans := range [][]plan{{removes(parent), kept}, {comesBack, kept}} {
+			inEveryOrder(plans, func(_ *Ledger, conflicts []Conflict, order []int) {
+				if len(conflicts) == 0 {
+					t.Errorf("%s, in the order %v: no conflict", parent[0].Key, order)
+				}
+			})
+		}
 	}
 }
 
@@ -141,7 +143,7 @@ func TestAGoneGrantMayHaveGoneWithItsUserOrOrganization(t *testing.T) {
 	l.NoteGone(UserGrantsOf("p", "org").One("user"))
 	l.NoteGone(RolesOf("p").One("role"))
 	for name, want := range map[string]bool{"user": true, "org": true, "role": false, "p": false} {
-		if got := l.WasGone(UserOrOrgKey(name)); got != want {
+		if got := l.Knows(UserOrOrgKey(name), Gone); got != want {
 			t.Errorf("%s: got %t", name, got)
 		}
 	}

@@ -1,49 +1,22 @@
 package ledger
 
 import (
-	"cmp"
 	"slices"
 
 	"terraform-provider-zitadelrbac/internal/access"
 )
 
-// WasRead returns an object as a refresh found it, or nil. Terraform plans a tainted resource as if it had no
-// state, and asks for no plan of its deletion, so this is the only trace of what it replaces.
-func (l *Ledger) WasRead(key Key) *Object {
+// On returns the claims on an object so far.
+func (l *Ledger) On(key Key) Claims {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return l.at(key).read
+	if !key.Known() {
+		return nil
+	}
+	return slices.Clone(l.at(key).claims)
 }
 
-// WasGone reports whether a refresh found an object gone.
-func (l *Ledger) WasGone(key Key) bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.at(key).gone
-}
-
-// Creates reports whether a resource creates the object.
-func (l *Ledger) Creates(key Key) bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return key.Name != "" && slices.ContainsFunc(l.at(key).claims, Claim.Creates)
-}
-
-// Deletes reports whether a resource deletes the object, be it to create it again.
-func (l *Ledger) Deletes(key Key) bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return slices.ContainsFunc(l.at(key).claims, Claim.Deletes)
-}
-
-// Claimed reports whether any resource has planned the object.
-func (l *Ledger) Claimed(key Key) bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return len(l.at(key).claims) > 0
-}
-
-// Before returns what a resource stood for when it was first planned.
+// Before returns what a resource stood for when it was first planned, its own object or set first.
 func (l *Ledger) Before(resource Resource) (objects []Object) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -55,67 +28,24 @@ func (l *Ledger) Before(resource Resource) (objects []Object) {
 	return objects
 }
 
-// OnlyDeletes reports whether the run has neither read nor declared anything so far. That is how a destroy looks,
-// since Terraform refreshes for it in a run of its own.
-func (l *Ledger) OnlyDeletes() bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return !l.keepsAnything
+// RolesUncertain reports whether the plan leaves open which roles the user grants of a set may keep.
+func (l *Ledger) RolesUncertain(set Set) bool {
+	roles, delegation := RolesOf(set.Scope.ProjectID).All(), ProjectGrantsOf(set.Scope.ProjectID).One(set.Scope.OrgID)
+	open := func(c Claim) bool { return c.Before != nil && c.After != nil && c.After.Unknown }
+	return slices.ContainsFunc(append(l.On(roles), l.On(delegation)...), open)
 }
 
-// Warned reports whether the plan has a warning about the object's deletion. With give, it has one from now on.
-func (l *Ledger) Warned(key Key, give bool) bool {
+// In returns the claims so far on a set and its entries. All projects whose ID is unknown until apply share the ID "".
+func (l *Ledger) In(set Set) map[Key]Claims {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	warned := l.at(key).warned
-	l.at(key).warned = warned || give
-	return warned
-}
-
-// Declared returns an object as a resource wants it, or nil.
-func (l *Ledger) Declared(key Key) *Object {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.at(key).declared()
-}
-
-func (e *entry) declared() *Object {
-	for _, claim := range e.claims {
-		if claim.After != nil {
-			return claim.After
+	claims := map[Key]Claims{}
+	for key, e := range l.sets[set] {
+		if len(e.claims) > 0 {
+			claims[key] = slices.Clone(e.claims)
 		}
 	}
-	return nil
-}
-
-// PlannedRoles is what a run does to the roles of a project.
-type PlannedRoles struct {
-	Declared access.RoleSet
-	// Complete is set if the project will have no other roles, and Unknown if some keys are unknown until apply.
-	Complete, Unknown bool
-}
-
-// Roles sums up the claims on a project's roles. All projects whose ID is unknown until apply share the ID "".
-func (l *Ledger) Roles(projectID string) PlannedRoles {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	var planned PlannedRoles
-	var declared []string
-	for key, entry := range l.sets[RolesOf(projectID)] {
-		for _, claim := range entry.claims {
-			switch {
-			case claim.After == nil:
-			case claim.After.Unknown:
-				planned.Unknown = true
-			case key.Whole:
-				planned.Complete = true
-			default:
-				declared = append(declared, key.Name)
-			}
-		}
-	}
-	planned.Declared = access.Roles(declared...)
-	return planned
+	return claims
 }
 
 // NewProjectOwners returns the organizations in which the run creates projects, with "" for an unknown one.
@@ -125,26 +55,10 @@ func (l *Ledger) NewProjectOwners() []string {
 	var owners []string
 	for set, entries := range l.sets {
 		for _, entry := range entries {
-			if set.Kind == ProjectName && slices.ContainsFunc(entry.claims, Claim.Creates) {
+			if set.Kind == ProjectName && entry.claims.Create() {
 				owners = append(owners, set.Scope.OrgID)
 			}
 		}
 	}
 	return access.Roles(owners...)
-}
-
-// Members returns the roles that single resources leave to the members of a scope: none to those whom they delete.
-func (l *Ledger) Members(scope access.Scope) access.Holdings {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	planned := access.Holdings{}
-	for key, entry := range l.sets[MembersOf(scope)] {
-		if len(entry.claims) == 0 || entry.claims[0].Exclusive {
-			continue
-		}
-		if declared := cmp.Or(entry.declared(), &Object{}); !declared.Unknown {
-			planned[key.Name] = access.Holding{Roles: declared.Roles}
-		}
-	}
-	return planned
 }

@@ -77,14 +77,14 @@ func TestAccValuesKnownOnlyAtApplyAreCheckedThen(t *testing.T) {
 
 var importBlock = regexp.MustCompile(`(?s)import \{\s+to = (\w+)\.this\s+id = "[^\n]*"\s+\}`)
 
-func TestAccCreatingNeverTakesOver(t *testing.T) {
+func TestAccCreatingNeverTakesOverAtSomeonesCost(t *testing.T) {
 	s := newStage(t).withPortal("viewer")
 	// The colons in this ID must not spoil the import blocks.
 	s.alice = s.UserWithID(s.acme, "federated", "urn:example:1")
 	s.locals["alice"] = s.alice.ID
-	s.Grant(s.alice, s.portal, s.acme, "viewer")
-	s.MakeAdmin(s.bob, acctest.OnProjectGrant(s.portal, s.partner), "PROJECT_GRANT_OWNER")
-	s.MakeAdmin(s.alice, acctest.OnOrg(s.acme), "ORG_OWNER")
+	s.Grant(s.alice, s.portal, s.acme, "admin", "viewer")
+	s.MakeAdmin(s.bob, acctest.OnProjectGrant(s.portal, s.partner), "PROJECT_GRANT_OWNER_VIEWER")
+	s.MakeAdmin(s.alice, acctest.OnOrg(s.acme), "ORG_OWNER", "ORG_USER_MANAGER")
 	const config = `
 		resource "zitadelrbac_project" "this" {
 			org_id                 = local.acme
@@ -118,9 +118,9 @@ func TestAccCreatingNeverTakesOver(t *testing.T) {
 		}
 		%s`
 	w := s.workspace(config, "")
-	blocks := importBlock.FindAllString(w.TryApply().WantError("already exists").Stderr, -1)
-	w.config(config, strings.Join(blocks, "\n")).Apply().Want("6 imported, 0 added, 0 changed, 0 destroyed")
+	blocks := importBlock.FindAllString(w.TryApply().WantError("already exists", "would take roles away").Stderr, -1)
 	s.wantNoWrites()
+	w.config(config, strings.Join(blocks, "\n")).Apply().Want("6 imported, 0 added, 3 changed, 0 destroyed")
 
 	s.workspace(`resource "zitadelrbac_project_role" "it" {
 		project_id = local.portal

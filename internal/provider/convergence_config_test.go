@@ -23,6 +23,13 @@ type layout struct {
 	createFirst                           bool
 	// reversed turns the lists of count around.
 	reversed bool
+	// computed is what the plan does not know: nothing, the roles, or the users. It becomes unknown with each new round.
+	computed string
+	round    int
+	// slow makes the grants wait for a data source, and broken for a resource that fails.
+	slow, broken bool
+	// vaultName names the block of a project with deletion_protection. It is empty if that is dropped.
+	vaultName string
 }
 
 var declarableRoles = []string{"a", "b", "c", "d"}
@@ -30,6 +37,12 @@ var declarableRoles = []string{"a", "b", "c", "d"}
 func someOf(r *rapid.T, keys []string, label string) []string {
 	// Most keys stay, since ghosts and lost updates need grants with several roles.
 	return slices.DeleteFunc(append(texts{}, keys...), func(key string) bool { return rapid.IntRange(0, 3).Draw(r, label+" drops "+key) == 3 })
+}
+
+// chance is true one time in so many. rapid's own ranges favour their ends, which would make rare things common.
+func chance(r *rapid.T, oneIn uint64, label string) bool {
+	const spread = 0x9e3779b97f4a7c15
+	return (rapid.Uint64().Draw(r, label)*spread>>32)%oneIn == 1
 }
 
 func (m *world) drawModel(r *rapid.T) model {
@@ -50,25 +63,34 @@ func (m *world) offered(in model, h holder) []string {
 	return in.roles
 }
 
-var styles = rapid.SampledFrom([]string{"for_each", "count", "exclusive"})
+var (
+	styles   = rapid.SampledFrom([]string{"for_each", "exclusive", "count"})
+	unknowns = rapid.SampledFrom([]string{"", "roles", "", "users"})
+)
 
 // edited returns the layout after one edit of the kind that people make.
 func (l layout) edited(r *rapid.T) layout {
-	switch rapid.SampledFrom([]string{"grants' name", "order", "lifecycle", "grants' style", "roles' style", "roles' name", "project grant's name"}).Draw(r, "edit") {
+	switch rapid.SampledFrom([]string{
+		"grants' name", "grants' style", "unknowns", "order", "lifecycle", "roles' style", "roles' name", "project grant's name", "vault",
+	}).Draw(r, "edit") {
 	case "grants' name":
 		l.grantName += "x"
+	case "grants' style":
+		l.grantStyle = styles.Draw(r, "style")
+	case "unknowns":
+		l.computed = unknowns.Draw(r, "computed")
 	case "order":
 		l.reversed = !l.reversed
 	case "lifecycle":
 		l.createFirst = !l.createFirst
-	case "grants' style":
-		l.grantStyle = styles.Draw(r, "style")
 	case "roles' style":
 		l.roleStyle = styles.Draw(r, "style")
 	case "roles' name":
 		l.roleName += "x"
-	default:
+	case "project grant's name":
 		l.projectGrantName += "x"
+	default:
+		l.vaultName = rapid.SampledFrom([]string{"", "renamed"}).Draw(r, "vault's name")
 	}
 	return l
 }
@@ -85,21 +107,48 @@ func (l layout) repeated(style string, items []string) (argument, item string) {
 	return fmt.Sprint("count = ", len(items)), hcl(items) + "[count.index]"
 }
 
-func (m *world) configOf(declared model, l layout) string {
+// late returns an expression that is unknown at plan if the layout computes one of what.
+func (l layout) late(expression string, what ...string) string {
+	if slices.Contains(what, l.computed) {
+		return fmt.Sprintf("[%s][terraform_data.late.output.zero]", expression)
+	}
+	return expression
+}
+
+// configOf returns a configuration, and the addresses of its blocks.
+func (m *world) configOf(declared model, l layout) (string, []string) {
 	var config strings.Builder
+	var addresses []string
 	block := func(kind, name, body string) string {
 		fmt.Fprintf(&config, "resource \"zitadelrbac_%s\" %q {\n project_id = local.portal\n %s\n}\n", kind, name, body)
+		addresses = append(addresses, "zitadelrbac_"+kind+"."+name)
 		return "zitadelrbac_" + kind + "." + name
+	}
+	lifecycle := fmt.Sprintf("lifecycle { create_before_destroy = %t }\n", l.createFirst)
+	var waitsFor []string
+	if l.computed != "" {
+		fmt.Fprintf(&config, "resource \"terraform_data\" \"late\" { input = { zero = 0, round = %d } }\n", l.round)
+	}
+	if l.slow {
+		fmt.Fprintf(&config, "data \"zitadelrbac_org\" \"slow\" { name = %q }\n", m.acme.Name)
+		waitsFor = append(waitsFor, "data.zitadelrbac_org.slow")
+	}
+	if l.broken {
+		config.WriteString(broken)
+		waitsFor = append(waitsFor, "terraform_data.broken")
+	}
+	if l.vaultName != "" {
+		fmt.Fprintf(&config, "resource \"zitadelrbac_project\" %q {\n org_id = local.acme\n name = \"Vault\"\n deletion_protection = true\n %s}\n", l.vaultName, lifecycle)
 	}
 	var roles string
 	if l.roleStyle == "exclusive" {
-		roles = block("project_roles_exclusive", l.roleName, fmt.Sprintf("roles = { for key in %s : key => {} }", hcl(declared.roles)))
+		roles = block("project_roles_exclusive", l.roleName, "roles = "+l.late(fmt.Sprintf("{ for key in %s : key => {} }", hcl(declared.roles)), "roles"))
 	} else {
 		repeat, key := l.repeated(l.roleStyle, declared.roles)
 		roles = block("project_role", l.roleName, repeat+"\n role_key = "+key)
 	}
 	projectGrant := block("project_grant", l.projectGrantName,
-		fmt.Sprintf("granted_org_id = local.partner\n role_keys = %s\n depends_on = [%s]", hcl(declared.delegated), roles))
+		fmt.Sprintf("granted_org_id = local.partner\n role_keys = %s\n depends_on = [%s]", l.late(hcl(declared.delegated), "roles"), roles))
 	for _, org := range []struct{ name, id, parent string }{{"acme", m.acme.ID, roles}, {"partner", m.partner.ID, projectGrant}} {
 		userIDs, rolesOf := texts{}, map[string][]string{}
 		for _, h := range m.holders {
@@ -107,13 +156,15 @@ func (m *world) configOf(declared model, l layout) string {
 				userIDs, rolesOf[h.user.ID] = append(userIDs, h.user.ID), keys
 			}
 		}
-		common := fmt.Sprintf("org_id = %q\n depends_on = [%s]\n lifecycle { create_before_destroy = %t }\n", org.id, org.parent, l.createFirst)
+		common := fmt.Sprintf("org_id = %q\n depends_on = [%s]\n %s", org.id, strings.Join(append(waitsFor, org.parent), ", "), lifecycle)
 		if l.grantStyle == "exclusive" {
-			block("user_grants_exclusive", l.grantName+"_"+org.name, common+"users = "+hcl(rolesOf))
+			block("user_grants_exclusive", l.grantName+"_"+org.name,
+				fmt.Sprintf("%susers = %s\n max_removals = %s", common, l.late(hcl(rolesOf), "roles", "users"), hcl(m.maxRemovals)))
 			continue
 		}
 		repeat, userID := l.repeated(l.grantStyle, userIDs)
-		block("user_grant", l.grantName+"_"+org.name, fmt.Sprintf("%s%s\n user_id = %s\n role_keys = %s[%[3]s]", common, repeat, userID, hcl(rolesOf)))
+		block("user_grant", l.grantName+"_"+org.name, fmt.Sprintf("%s%s\n user_id = %s\n role_keys = %s",
+			common, repeat, l.late(userID, "users"), l.late(hcl(rolesOf)+"["+userID+"]", "roles")))
 	}
-	return config.String()
+	return config.String(), addresses
 }

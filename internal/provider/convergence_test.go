@@ -1,9 +1,13 @@
 package provider_test
 
 import (
+	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 
@@ -28,91 +32,182 @@ type world struct {
 	// skips lets the read side skip some of the provider's writes.
 	skips bool
 
-	// model and layout are those of the last configuration that could be planned.
+	// maxRemovals is the limit of each set of user grants, or nil.
+	maxRemovals *int
+	// vault is the ID of the project with deletion_protection.
+	vault string
+	// meddled holds those whose grant the console has touched since the last apply that went through.
+	meddled map[holder]bool
+
+	// model and layout are those of the last configuration that was applied.
 	model
 	layout
 }
 
+// attempt is an edit, and how it is planned and applied.
+type attempt struct {
+	model
+	layout
+	// replaced are given to -replace, and tainted to terraform taint.
+	replaced, tainted []string
+	target            bool
+	// sabotage makes the apply fail half-way: a broken resource, a refused write, or Ctrl-C.
+	sabotage string
+}
+
 // TestAccApplyAlwaysConverges runs a few seeded sequences. `make fuzz` runs many random ones.
+//
+// After each step it checks that an apply which succeeds leaves tokens as declared, that the guards have held, and
+// that giving up after a failure takes all access away.
 func TestAccApplyAlwaysConverges(t *testing.T) {
 	if !acctest.SkipsOnRealServer() {
 		t.Parallel()
 	}
+	outcomes := map[string]int{}
 	rapid.Check(t, func(r *rapid.T) {
-		s := stageOn(t, acctest.Start(t))
-		s.portal = s.Project(s.acme, "Portal")
-		s.locals["portal"] = s.portal
-		carol := s.User(s.acme, "carol")
-		world := &world{
-			stage: s, w: s.workspace(""), skips: s.Sandbox != nil || acctest.SkipsOnRealServer(),
-			holders:    []holder{{s.alice, s.acme}, {s.bob, s.acme}, {s.alice, s.partner}, {s.bob, s.partner}},
-			bystanders: []holder{{carol, s.acme}, {carol, s.partner}},
-			layout: layout{
-				roleStyle: styles.Draw(r, "roles' style"), grantStyle: styles.Draw(r, "grants' style"),
-				roleName: "r", projectGrantName: "p", grantName: "g", createFirst: rapid.Bool().Draw(r, "create first"),
-			},
-		}
-		world.model = world.drawModel(r)
-		world.plan(r, world.model, world.layout, nil)
-		world.applyAndCheck(r)
-		for range rapid.IntRange(2, 4).Draw(r, "rounds") {
-			for range rapid.IntRange(0, 5).Draw(r, "console edits") {
-				world.meddle(r)
+		m := newWorld(t, r)
+		for round := range rapid.IntRange(2, 4).Draw(r, "rounds") {
+			next := m.drawAttempt(r, round+1)
+			outcome := m.try(r, next)
+			outcomes[outcome]++
+			if outcome == "stopped at plan" {
+				for _, address := range next.tainted {
+					m.w.Run("untaint", address).WantExit(0)
+				}
+				outcome = m.try(r, attempt{model: m.model, layout: m.layout})
 			}
-			world.edit(r)
-			world.applyAndCheck(r)
+			if outcome != "converged" {
+				m.giveUp(r)
+				outcomes["given up"]++
+				break
+			}
 		}
 	})
+	t.Log(outcomes)
+	if outcomes["converged"] == 0 {
+		t.Error("no edit was applied, so no token was checked")
+	}
 }
 
-// edit plans a random edit. If that stops at plan, as it may, it plans the configuration from before.
-func (m *world) edit(r *rapid.T) {
-	newModel, newLayout := m.model, m.layout
+func newWorld(t *testing.T, r *rapid.T) *world {
+	s := stageOn(t, acctest.Start(t))
+	s.portal = s.Project(s.acme, "Portal")
+	s.locals["portal"] = s.portal
+	carol := s.User(s.acme, "carol")
+	m := &world{
+		stage: s, w: s.workspace(""), skips: s.Sandbox != nil || acctest.SkipsOnRealServer(), meddled: map[holder]bool{},
+		holders:     []holder{{s.alice, s.acme}, {s.bob, s.acme}, {s.alice, s.partner}, {s.bob, s.partner}},
+		bystanders:  []holder{{carol, s.acme}, {carol, s.partner}},
+		maxRemovals: rapid.SampledFrom([]*int{nil, new(1), nil, new(0)}).Draw(r, "max_removals"),
+		layout: layout{
+			roleStyle: styles.Draw(r, "roles' style"), grantStyle: styles.Draw(r, "grants' style"), computed: unknowns.Draw(r, "computed"),
+			roleName: "r", projectGrantName: "p", grantName: "g", vaultName: "vault", createFirst: rapid.Bool().Draw(r, "create first"),
+		},
+	}
+	m.model = m.drawModel(r)
+	if outcome := m.try(r, attempt{model: m.model, layout: m.layout}); outcome != "converged" {
+		r.Fatalf("the first apply %s", outcome)
+	}
+	m.vault = m.w.Instances("zitadelrbac_project")[0].Text("id")
+	return m
+}
+
+func (m *world) drawAttempt(r *rapid.T, round int) attempt {
+	next := attempt{model: m.model, layout: m.layout, target: chance(r, 6, "target")}
+	if chance(r, 5, "sabotage") {
+		next.sabotage = rapid.SampledFrom([]string{"Ctrl-C", "broken", "refusal"}).Draw(r, "how")
+	}
+	for range rapid.IntRange(0, 5).Draw(r, "console edits") {
+		m.meddle(r)
+	}
 	if rapid.Bool().Draw(r, "model changes") {
-		newModel = m.drawModel(r)
+		next.model = m.drawModel(r)
 	}
 	for range rapid.IntRange(0, 2).Draw(r, "layout edits") {
-		newLayout = newLayout.edited(r)
+		next.layout = next.edited(r)
 	}
-	var replace []string
-	if rapid.Bool().Draw(r, "replaces") {
-		for _, address := range strings.Fields(m.w.Run("state", "list").Stdout) {
-			if rapid.IntRange(0, 2).Draw(r, "replaces "+address) == 2 {
-				replace = append(replace, "-replace="+address)
+	next.round, next.slow, next.broken = round, chance(r, 4, "slow"), next.sabotage == "broken"
+	if chance(r, 2, "replaces") {
+		for _, address := range m.w.Addresses("zitadelrbac_") {
+			// Replacing a parent that is in use always stops the plan, which would hide the other edits.
+			odds := uint64(3)
+			if strings.HasPrefix(address, "zitadelrbac_project.") || strings.HasPrefix(address, "zitadelrbac_project_grant.") {
+				odds = 10
+			}
+			switch {
+			case !chance(r, odds, "replaces "+address):
+			case chance(r, 3, "taints "+address):
+				m.w.Run("taint", address).WantExit(0)
+				next.tainted = append(next.tainted, address)
+			default:
+				next.replaced = append(next.replaced, address)
 			}
 		}
 	}
-	if m.plan(r, newModel, newLayout, replace) {
-		m.model, m.layout = newModel, newLayout
-	} else if !m.plan(r, m.model, m.layout, nil) {
-		r.Fatalf("a configuration that was applied cannot be planned again")
-	}
+	return next
 }
 
-// plan saves a plan, and reports whether it could. It fails the test if the plan stops for no good reason.
-func (m *world) plan(r *rapid.T, declared model, l layout, arguments []string) bool {
-	config := m.configOf(declared, l)
-	planned := m.w.config("%s", config).Run(append([]string{"plan", "-out=tfplan"}, arguments...)...)
-	r.Logf("plan %v of\n%s\n%s", arguments, config, planned.Stderr)
-	if planned.ExitCode == 0 {
-		return true
-	}
-	rolesMove := l.roleName != m.roleName || l.roleStyle != m.roleStyle || l.roleStyle == "count"
-	switches := (l.roleStyle == "exclusive") != (m.roleStyle == "exclusive") || (l.grantStyle == "exclusive") != (m.grantStyle == "exclusive")
-	for advice, mayStop := range map[string]bool{
-		"moved { from = zitadelrbac_project_role":  rolesMove,
-		"moved { from = zitadelrbac_project_grant": l.projectGrantName != m.projectGrantName,
-		"removed { from":               switches,
-		"Creating this resource would": l.roleStyle == "exclusive" || l.grantStyle == "exclusive",
-		// Terraform itself cannot order every change beside create_before_destroy.
-		"Error: Cycle:": l.createFirst || m.createFirst,
-	} {
-		if mayStop && strings.Contains(planned.Text(), advice) {
-			return false
+// try plans and applies an edit, and says what came of it. It fails the test if it stops or fails for no good reason.
+func (m *world) try(r *rapid.T, a attempt) (outcome string) {
+	config, blocks := m.configOf(a.model, a.layout)
+	m.w.config("%s", config)
+	common := []string{fmt.Sprint("-parallelism=", rapid.SampledFrom([]int{10, 1}).Draw(r, "parallelism"))}
+	plan := slices.Concat([]string{"plan", "-out=tfplan"}, common, mapAll(a.replaced, func(address string) string { return "-replace=" + address }))
+	halfDone := false
+	if a.target {
+		target := rapid.SampledFrom(append(blocks, m.w.Addresses("zitadelrbac_")...)).Draw(r, "target")
+		// Whatever comes of a part, the whole must follow or be given up.
+		halfDone = m.run(r, append(plan, "-target="+target)...).ExitCode == 0
+		if halfDone && m.apply(r, attempt{}, common).ExitCode != 0 {
+			return "failed with -target"
 		}
 	}
-	r.Fatalf("the plan failed:\n%s%s", planned.Stdout, planned.Stderr)
-	return false
+	r.Logf("%+v of\n%s", a, config)
+	if planned := m.run(r, plan...); planned.ExitCode != 0 {
+		m.wantGoodReason(r, planned, m.reasonsToStop(a, halfDone))
+		if halfDone {
+			return "stopped after -target"
+		}
+		return "stopped at plan"
+	}
+	if chance(r, 4, "second plan") {
+		other, _ := m.configOf(m.model, m.layout)
+		m.w.config("%s", other).Run("plan")
+		m.w.config("%s", config)
+	}
+	if err := os.RemoveAll(filepath.Join(m.w.Dir, ".terraform")); err != nil {
+		r.Fatal(err)
+	}
+	kept := map[holder]access.RoleSet{}
+	for _, h := range m.bystanders {
+		if a.grantStyle != "exclusive" && m.grantStyle != "exclusive" {
+			kept[h] = access.Roles(m.TokenRoles(h.user, m.portal, h.org)...).Intersect(m.offered(a.model, h))
+		}
+	}
+	applied := m.apply(r, a, common)
+	switch {
+	case applied.ExitCode != 0 && a.sabotage != "":
+		return "failed by " + a.sabotage
+	case applied.ExitCode != 0:
+		return "failed: " + m.wantGoodReason(r, applied, m.reasonsToFail(a))
+	}
+	m.model, m.layout, m.meddled = a.model, a.layout, map[holder]bool{}
+	m.wantConverged(r, kept)
+	return "converged"
+}
+
+// run holds back the slow data source.
+func (m *world) run(r *rapid.T, arguments ...string) acctest.Result {
+	m.Faults.SetRule(func(request faults.Request) *faults.Fault {
+		if request.Method == "ListOrganizations" {
+			return &faults.Fault{Delay: 150 * time.Millisecond}
+		}
+		return nil
+	})
+	defer m.Faults.SetRule(nil)
+	result := m.w.Run(arguments...)
+	r.Logf("%q\n%s", arguments, result.Stderr)
+	return result
 }
 
 // meddle makes one edit in the console. The server refuses some, which is as good as no edit.
@@ -148,45 +243,6 @@ func (m *world) meddle(r *rapid.T) {
 		request = object{"userId": h.user.ID, "projectId": m.portal, "organizationId": h.org.ID, "roleKeys": someOf(r, defined, "edit")}
 	}
 	_, err := m.TryConsole(method, request)
+	m.meddled[h] = m.meddled[h] || method == "CreateAuthorization" || method == "UpdateAuthorization"
 	r.Logf("console: %s %v: %v", method, request, err)
-}
-
-func (m *world) applyAndCheck(r *rapid.T) {
-	kept := map[holder]access.RoleSet{}
-	for _, h := range m.bystanders {
-		if m.grantStyle != "exclusive" {
-			kept[h] = access.Roles(m.TokenRoles(h.user, m.portal, h.org)...).Intersect(m.offered(m.model, h))
-		}
-	}
-	var rules []faults.Rule
-	if rapid.Bool().Draw(r, "faults") {
-		rules = append(rules, faults.Random(rapid.Uint64().Draw(r, "fault seed"), 6))
-	}
-	if m.skips {
-		rules = append(rules, faults.RandomSkips(rapid.Uint64().Draw(r, "skip seed"), 8))
-	}
-	m.Faults.SetRule(faults.FirstOf(rules...))
-	applied := m.w.TryApply("tfplan")
-	m.Faults.SetRule(nil)
-	if applied.ExitCode != 0 {
-		r.Fatalf("apply failed:\n%s%s", applied.Stdout, applied.Stderr)
-	}
-	for _, h := range m.holders {
-		if got := m.TokenRoles(h.user, m.portal, h.org); !slices.Equal(got, m.declared[h]) {
-			r.Fatalf("the token of %s carries %q in %s, but %q is declared\n%s", h.user.LoginName, got, h.org.Name, m.declared[h], applied.Stdout)
-		}
-	}
-	if planned := m.w.Run("plan", "-detailed-exitcode"); planned.ExitCode != 0 {
-		r.Fatalf("the next plan is not empty:\n%s%s", planned.Stdout, planned.Stderr)
-	}
-	for _, h := range m.bystanders {
-		if lost := kept[h].Minus(m.TokenRoles(h.user, m.portal, h.org)); len(lost) > 0 {
-			r.Fatalf("a holder whom Terraform does not manage lost %s in %s\n%s", lost, h.org.Name, applied.Stdout)
-		}
-		// The server refuses this if the bystander has a grant already.
-		if m.grantStyle != "exclusive" && rapid.Bool().Draw(r, "bystander joins") {
-			_, _ = m.TryConsole("CreateAuthorization",
-				object{"userId": h.user.ID, "projectId": m.portal, "organizationId": h.org.ID, "roleKeys": m.offered(m.model, h)})
-		}
-	}
 }

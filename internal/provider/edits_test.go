@@ -75,16 +75,17 @@ func (w workspace) applyElsewhere(arguments ...string) acctest.Result {
 	return w.TryApply("tfplan")
 }
 
-func TestAccReplacedRolesAndGrantsStayInPlace(t *testing.T) {
+func TestAccReplacedRolesStayInPlace(t *testing.T) {
 	c := newCrowd(t, 2, crowdRoles+crowdGrants)
-	replace := []string{`-replace=zitadelrbac_project_role.r["a"]`, fmt.Sprintf("-replace=zitadelrbac_user_grant.g[%q]", c.users[0].ID)}
-	c.w.applyElsewhere(replace...).WantExit(0).Want("2 added, 0 changed, 2 destroyed").WantNoWarning()
-	c.w.Run("taint", `zitadelrbac_project_role.r["a"]`).WantExit(0)
-	c.w.Apply().Want("1 added, 0 changed, 1 destroyed").WantNoWarning()
-	// Terraform passes create_before_destroy on to the roles.
-	c.edit(crowdRoles+crowdGrants, "user_id", createFirst).Apply(replace...).Want("2 added, 0 changed, 2 destroyed").WantNoWarning()
-	c.w.Run("taint", strings.TrimPrefix(replace[1], "-replace=")).WantExit(0)
-	c.w.Apply().Want("1 added, 0 changed, 1 destroyed").WantNoWarning()
+	const address = `zitadelrbac_project_role.r["a"]`
+	c.w.applyElsewhere("-replace=" + address).WantExit(0).Want("1 added, 0 changed, 1 destroyed").WantNoWarning()
+	for _, refresh := range []string{"-refresh=true", "-refresh=false"} {
+		c.w.Run("taint", address).WantExit(0)
+		c.w.Apply(refresh).Want("1 added, 0 changed, 1 destroyed").WantNoWarning()
+	}
+	// Terraform passes create_before_destroy on to the roles, whose creation then cannot tell whose role it finds.
+	c.edit(crowdRoles+crowdGrants, "user_id", createFirst).TryApply("-replace="+address).WantError("already exists", "plan without -replace")
+	c.edit(crowdRoles + crowdGrants).Apply()
 	c.wantNoWrites()
 
 	const triggered = "group = \"new\"\n lifecycle { replace_triggered_by = [terraform_data.trigger] }\n role_key "
@@ -95,50 +96,37 @@ func TestAccReplacedRolesAndGrantsStayInPlace(t *testing.T) {
 	c.wantEveryoneKeptTheirRoles()
 }
 
-func TestAccReplacedProjectGrantsAndMembersStayInPlace(t *testing.T) {
+func TestAccReplacedGrantsAndMembersComeBack(t *testing.T) {
 	s := newStage(t)
 	w := s.workspace(wholeModel)
 	w.Apply()
 	projectID := w.Instances("zitadelrbac_project")[0].Text("id")
 	s.Grant(s.alice, projectID, s.partner, "viewer")
-	s.Faults.Reset()
-	for _, config := range []string{wholeModel, strings.ReplaceAll(wholeModel, "user_id", createFirst)} {
-		w.config("%s", config).Apply("-replace=zitadelrbac_project_grant.partner", "-replace=zitadelrbac_project_member.alice",
-			"-replace=zitadelrbac_project_grant_member.bob").Want("3 added, 0 changed, 3 destroyed").WantNoWarning()
+	replace := func(config string) {
+		w.config("%s", config).applyElsewhere("-replace=zitadelrbac_user_grant.bob", "-replace=zitadelrbac_project_member.alice",
+			"-replace=zitadelrbac_project_grant_member.bob").WantExit(0).Want("3 added, 0 changed, 3 destroyed")
+		s.WantTokenRoles(s.bob, projectID, s.partner, "viewer")
+		w.WantEmptyPlan()
 	}
+	replace(wholeModel)
+	s.Faults.Reset()
+	replace(strings.ReplaceAll(wholeModel, "user_id", createFirst))
+
+	// Nothing would give Alice her grant back.
+	const projectGrant, inUse = "zitadelrbac_project_grant.partner", "which is in use"
+	w.config(wholeModel).Run("plan", "-replace="+projectGrant).WantError(inUse, "plan without -replace")
+	w.Run("taint", projectGrant).WantExit(0)
+	w.Run("plan").WantError(inUse, "terraform untaint")
+	w.TryApply("-refresh=false").WantError(inUse)
 	s.wantNoWrites()
 	s.WantTokenRoles(s.alice, projectID, s.partner, "viewer")
-	w.WantEmptyPlan()
-}
-
-func TestAccANoteNeverOutlivesItsPlan(t *testing.T) {
-	c := newCrowd(t, 1, crowdRoles+crowdGrants)
-	renamed := func() workspace { return c.edit(crowdRoles+crowdGrants, `"g"`, `"h"`) }
-	// A plan that is never applied must not keep another from deleting the grant...
-	c.w.config(crowdRoles).Plan("-out=removal")
-	renamed().Plan()
-	c.w.Apply("removal")
-	c.WantTokenRoles(c.users[0], c.portal, c.acme)
-
-	// ...nor let one take over what has left the state since.
-	c.edit(crowdRoles + crowdGrants).Apply()
-	renamed().Plan()
-	c.w.Run("state", "rm", "zitadelrbac_user_grant.g").WantExit(0)
-	c.w.TryApply().WantError("already exists")
-}
-
-func TestAccRenamedGrantsStayInPlace(t *testing.T) {
-	c := newCrowd(t, 25, crowdRoles+crowdGrants)
-	c.edit(crowdRoles+crowdGrants, `"g"`, `"h"`).Apply().Want("25 added, 0 changed, 25 destroyed").WantNoWarning()
-	c.wantNoWrites()
-	c.wantEveryoneKeptTheirRoles()
 }
 
 func TestAccCountListsOfGrantsAndMembers(t *testing.T) {
 	s := newStage(t).withPortal()
 	users := s.Users(s.acme, 14)
 	boss, token := s.Admin(s.acme, "boss", acctest.OnOrg(s.acme), "ORG_OWNER")
-	const config = `
+	config := `
 		locals { users = %s }
 		resource "zitadelrbac_user_grant" "g" {
 			count      = length(local.users)
@@ -169,17 +157,22 @@ func TestAccCountListsOfGrantsAndMembers(t *testing.T) {
 		}
 		w.WantEmptyPlan()
 	}
-	// The caller's only role moves down the list, and back up.
+	// The caller could not give itself its only role again.
 	long := append(slices.Clone(users), boss)
-	for _, listed := range [][]*acctest.User{long, slices.Concat(long[12:], long[:12]), long[11:]} {
-		w.config(config, idsOf(listed)).Apply().WantNoWarning()
+	s.Faults.Reset()
+	sameRoles := strings.Replace(config, `count.index == 0 ? "admin" : "viewer"`, `"admin"`, 1)
+	w.config(sameRoles, idsOf(long)).TryApply().WantError("the right to create it again", "moved { from = zitadelrbac_org_member.old")
+	w = w.as(s.Token)
+	config = strings.Replace(config, "roles   =", "org_id = local.acme\n roles =", 1)
+	w.config(config, idsOf(long)).TryApply().WantError("would take roles away", "moved { from = zitadelrbac_user_grant.old")
+	s.wantNoWrites()
+
+	first := long[len(long)-1:]
+	for _, rest := range [][]*acctest.User{users, slices.Concat(users[12:], users[:12]), users[11:]} {
+		listed := slices.Concat(first, rest)
+		w.config(config, idsOf(listed)).applyElsewhere().WantExit(0)
 		want(listed)
 	}
-	// Without the plan's notes, each is deleted and then created.
-	w = w.as(s.Token)
-	listed := slices.Concat(users[:2], long[11:])
-	w.config(strings.Replace(config, "roles   =", "org_id = local.acme\n roles =", 1), idsOf(listed)).applyElsewhere().WantExit(0)
-	want(listed)
 }
 
 func TestAccEditsThatWouldTakeAccessStopAtPlan(t *testing.T) {
@@ -221,16 +214,22 @@ func TestAccChangingBetweenSingleAndExclusiveResources(t *testing.T) {
 	w.config(strings.Replace(acmeMembers, `"all"`, `"renamed"`, 1), `{ (local.alice) = ["ORG_OWNER"] }`, false).Apply()
 }
 
-func TestAccRolesAndProjectGrantsThatNothingDependsOnMayChangeAddress(t *testing.T) {
+func TestAccOnlySetsOfRolesThatNothingDependsOnMayChangeAddress(t *testing.T) {
 	s := newStage(t).withPortal()
-	config := manyRoles + partnerGrant
-	w := s.workspace(config, `["unused"]`, `["viewer"]`)
+	const roles = "{ admin = {}, editor = {}, viewer = {} }"
+	w := s.workspace(portalRoles, roles)
 	w.Apply()
-	renamed := strings.NewReplacer(`"many"`, `"other"`, `"partner"`, `"other"`).Replace(config)
-	w.config(renamed, `["unused"]`, `["viewer"]`).applyElsewhere().WantExit(0)
+	renamed := strings.Replace(portalRoles, `"all"`, `"other"`, 1)
+	w.config(renamed, roles).applyElsewhere("-parallelism=1").WantExit(0)
 	w.WantEmptyPlan()
-	s.Grant(s.bob, s.portal, s.partner, "viewer")
-	w.config(config, `["unused"]`, `["viewer"]`).Run("plan").WantError("moved { from = zitadelrbac_project_grant.old", s.partner.Name)
+	s.Grant(s.bob, s.portal, s.acme, "viewer")
+	w.config(portalRoles, roles).Run("plan").WantError("moved { from = zitadelrbac_project_roles_exclusive.old")
+
+	// A single resource could not create what still exists.
+	w = s.workspace(partnerGrant, "[]")
+	w.Apply()
+	w.config(strings.Replace(partnerGrant, `"partner"`, `"other"`, 1), "[]").Run("plan").
+		WantError("moved { from = zitadelrbac_project_grant.old", s.partner.Name)
 }
 
 func TestAccALateRoleOrProjectGrantIsWaitedFor(t *testing.T) {

@@ -60,7 +60,12 @@ func TestAccResourceExamples(t *testing.T) {
 				s.GrantProject(s.portal, s.partner)
 			}
 			w := s.open(dir + "resource.tf")
-			w.Apply().Want("1 added").WantNoWarning()
+			if applied := w.Apply().Want("1 added"); name == "zitadelrbac_instance_members_exclusive" {
+				// An instance always has members.
+				wantWarnings(t, applied, 1).Want("takes over what exists")
+			} else {
+				applied.WantNoWarning()
+			}
 			if name == "zitadelrbac_project" {
 				s.portal = w.Instances(name)[0].Text("id")
 			}

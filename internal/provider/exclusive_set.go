@@ -55,9 +55,16 @@ func (s exclusiveSet) checkAdoption(ctx context.Context, wanted access.Holdings)
 	s.okToWrite(err)
 }
 
+// unsettledKey holds, in private state, what failed changes may have given although the state does not show it.
+const unsettledKey = "unsettled"
+
 // commit makes a change. It returns the holdings to save, or nil if nothing was written.
 func (s exclusiveSet) commit(ctx context.Context, change client.SetChange) access.Holdings {
-	change.LeftoverIDs = s.knownLeftovers(ctx)
+	inState, unsettled := change.Shown, access.Holdings{}
+	s.Recall(ctx, unsettledKey, &unsettled)
+	change.Shown, change.LeftoverIDs = inState.With(unsettled, change.Wanted), s.knownLeftovers(ctx)
+	takenOver := func(id string, _ access.Holding) bool { return s.Ledger.Knows(s.name.One(id), ledger.Held) }
+	maps.DeleteFunc(change.Shown, takenOver)
 	result, err := s.write(ctx, change)
 	s.Warn(result.Warnings...)
 	if len(result.LeftoverIDs) > 0 {
@@ -66,6 +73,10 @@ func (s exclusiveSet) commit(ctx context.Context, change client.SetChange) acces
 	if !s.okToWrite(err) {
 		return nil
 	}
+	if result.TakenOver > 0 {
+		s.WarnOfTakeOver(fmt.Sprintf("%d of %s", result.TakenOver, s.name), s.importID)
+	}
+	maps.DeleteFunc(result.Unplanned, takenOver)
 	if names := namesRemoved(result.Unplanned, nil); len(names) > 0 {
 		s.Warn(access.Problemf(base.SetArgument, "Some entries were left for the next plan",
 			"The plan did not show how these %ss' entries among %s stand now, so that was left alone: %s. "+
@@ -74,21 +85,34 @@ func (s exclusiveSet) commit(ctx context.Context, change client.SetChange) acces
 	}
 	saved, failures := access.Holdings{}, map[string]error{}
 	maps.Copy(saved, change.Wanted)
+	hadUnsettled := len(unsettled) > 0
+	maps.DeleteFunc(unsettled, func(id string, _ access.Holding) bool { return result.Failed[id] == nil })
 	for id, err := range result.Failed {
 		failures[cmp.Or(change.Wanted[id].LoginName, change.Shown[id].LoginName, id)] = err
-		if shown, existed := change.Shown[id]; existed {
+		if wanted, listed := change.Wanted[id]; listed && client.MayHaveWritten(err) {
+			unsettled[id] = access.Holding{LoginName: wanted.LoginName, Roles: wanted.Roles.Union(unsettled[id].Roles)}
+		}
+		if shown, existed := inState[id]; existed {
 			saved[id] = shown
 		} else {
 			delete(saved, id)
 		}
 	}
-	reportFailures(s.Operation, s.name, failures)
+	if hadUnsettled || len(unsettled) > 0 {
+		s.Remember(ctx, unsettledKey, unsettled)
+	}
+	if change.Adopt {
+		for id := range saved {
+			s.Ledger.Note(s.name.One(id), ledger.Held)
+		}
+	}
+	reportFailures(s.Operation, s.name, failures, change.Adopt && s.name.Kind != ledger.Member)
 	return saved
 }
 
 // failUnlessJustDeleted only warns of keys whose users or organizations were all just deleted, as checkedExists does.
 func failUnlessJustDeleted(o *base.Operation, keys []string, problem *access.Problem) {
-	if slices.ContainsFunc(keys, func(key string) bool { return !o.Ledger.WasGone(ledger.UserOrOrgKey(key)) }) {
+	if slices.ContainsFunc(keys, func(key string) bool { return !o.Ledger.Knows(ledger.UserOrOrgKey(key), ledger.Gone) }) {
 		o.Fail(problem)
 	} else {
 		warnOfMissing(o, problem)
@@ -115,8 +139,9 @@ func (s exclusiveSet) okToWrite(err error) bool {
 	return s.OK("Cannot manage "+s.name.String(), err)
 }
 
-// reportFailures names each entry of a set that failed, grouped by cause.
-func reportFailures(o *base.Operation, set ledger.Set, failures map[string]error) {
+// reportFailures names each entry of a set that failed, grouped by cause. untaint is set if Terraform would go on
+// to replace the resource, and that would delete its entries.
+func reportFailures(o *base.Operation, set ledger.Set, failures map[string]error, untaint bool) {
 	if len(failures) == 0 {
 		return
 	}
@@ -128,14 +153,18 @@ func reportFailures(o *base.Operation, set ledger.Set, failures map[string]error
 	for _, cause := range slices.Sorted(maps.Keys(keysByCause)) {
 		paragraphs = append(paragraphs, strings.Join(quoteAll(keysByCause[cause]), ", ")+": "+cause)
 	}
+	next := "The other changes are done and saved. The next apply completes the rest, once their cause is gone."
+	if untaint {
+		next += " Run terraform untaint on this resource first, or that apply deletes all entries and creates them again."
+	}
+	paragraphs = append(paragraphs, next)
 	o.Fail(access.Problemf(base.SetArgument, fmt.Sprintf("Cannot finish %s for %s", access.Count(len(failures), "change"), set),
-		"%s\n\nThe other changes are done and saved. The next apply completes the rest, once their cause is gone.",
-		strings.Join(paragraphs, "\n\n")))
+		"%s", strings.Join(paragraphs, "\n\n")))
 }
 
 // adoptionAdvice says how to get a plan that shows the removals which creating the resource must not make.
 func adoptionAdvice(o *base.Operation, set ledger.Set, importID string) string {
-	if o.Ledger.WasRead(set.All()) != nil {
+	if o.Ledger.Knows(set.All(), ledger.Read) {
 		return "List them, or let the plan be an update, which shows each removal. The set is in the state already: " +
 			"run terraform untaint on this resource, plan without -replace, or add a moved block if it was renamed."
 	}

@@ -2,7 +2,6 @@ package provider_test
 
 import (
 	"net/http"
-	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -64,7 +63,7 @@ func TestAccLostRepliesAreRecovered(t *testing.T) {
 func TestAccLostReplyDoesNotExcuseATakeOver(t *testing.T) {
 	s := newStage(t).withPortal("editor", "viewer")
 	s.loseFirstReplies()
-	id := s.Grant(s.bob, s.portal, s.partner, "viewer")
+	id := s.Grant(s.bob, s.portal, s.partner, "editor", "viewer")
 	w := s.workspace(bobAtPartner, `["viewer"]`)
 	w.TryApply().WantError("already exists")
 
@@ -104,17 +103,7 @@ func TestAccInterruptKeepsFinishedWork(t *testing.T) {
 		return &faults.Fault{Delay: 200 * time.Millisecond}
 	})
 	w := s.workspace(`provider "zitadelrbac" { retry_timeout = "2h" }`+"\n"+grantsForAll, idsOf(users), "viewer")
-	apply := w.Command("apply", "-auto-approve")
-	if err := apply.Start(); err != nil {
-		t.Fatal(err)
-	}
-	<-banned
-	if err := apply.Process.Signal(os.Interrupt); err != nil {
-		t.Fatal(err)
-	}
-	if apply.Wait() == nil {
-		t.Fatal("the interrupted apply reported success")
-	}
+	w.Interrupt(banned, "apply", "-auto-approve").WantExit(1)
 	s.Settle()
 	wantEqual(t, "grants on the server", len(s.UserGrants(s.portal)), 5)
 	wantEqual(t, "grants in state", len(w.Instances("zitadelrbac_user_grant")), 5)

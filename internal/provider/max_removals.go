@@ -2,7 +2,6 @@ package provider
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -30,35 +29,30 @@ func maxRemovalsAttribute(entries string) schema.Attribute {
 
 // checkRemovals fails a plan that removes more entries of a set than limit allows.
 func checkRemovals(o *base.Operation, set ledger.Set, limit types.Int64, removed []string) {
-	failOverLimit(o, set, limit, removed, "Check that the list is complete. If this is meant, raise max_removals.")
-}
-
-// checkSetRemoval is checkRemovals for a set that goes as a whole, as when a cut-off roster drops a key of for_each.
-// It lets terraform destroy through, and a resource that only changes its address.
-func checkSetRemoval(ctx context.Context, o *base.Operation, set ledger.Set, limit types.Int64, entries []string) {
-	if !isOverLimit(limit, entries) || o.Await(ctx, func() bool { return o.Ledger.Declared(set.All()) != nil }) ||
-		o.Ledger.OnlyDeletes() {
-		return
+	problem := overLimit(set, limit, removed, "Check that the list is complete. If this is meant, raise max_removals.")
+	if problem != nil && !o.Failed() {
+		o.Fail(problem)
 	}
-	failOverLimit(o, set, limit, entries,
-		"The resource is destroyed or moves to another set. If this is meant, apply a higher max_removals first.")
 }
 
-func isOverLimit(limit types.Int64, removed []string) bool {
-	return base.Known(limit) && int64(len(removed)) > limit.ValueInt64()
+// removalGuard is what limit says against deleting a set as a whole, as when a cut-off roster drops a key of for_each.
+func removalGuard(set ledger.Set, limit types.Int64, entries []string) *access.Problem {
+	return overLimit(set, limit, entries, "The resource is destroyed or replaced. If this is meant, apply a higher "+
+		"max_removals first. If it is only tainted, run terraform untaint on it. If it only has a new address, add:\n\n"+
+		"  moved {\n    from = OLD_ADDRESS\n    to   = NEW_ADDRESS\n  }")
 }
 
-func failOverLimit(o *base.Operation, set ledger.Set, limit types.Int64, removed []string, remedy string) {
-	if !isOverLimit(limit, removed) || o.Failed() {
-		return
+func overLimit(set ledger.Set, limit types.Int64, removed []string, remedy string) *access.Problem {
+	if !base.Known(limit) || int64(len(removed)) <= limit.ValueInt64() {
+		return nil
 	}
 	lines := slices.Sorted(slices.Values(removed))
 	if len(lines) > mostRemovalsListed {
 		lines = append(lines[:mostRemovalsListed], fmt.Sprintf("and %d more", len(lines)-mostRemovalsListed))
 	}
-	o.Fail(access.Problemf("max_removals",
+	return access.Problemf("max_removals",
 		fmt.Sprintf("This plan removes %d of %s, but max_removals is %d", len(removed), set, limit.ValueInt64()),
-		"Nothing was changed. It would remove:\n\n  %s\n\n%s", strings.Join(lines, "\n  "), remedy))
+		"Nothing was changed in this set. It would lose:\n\n  %s\n\n%s", strings.Join(lines, "\n  "), remedy)
 }
 
 // namesRemoved returns the entries of before that after lacks.

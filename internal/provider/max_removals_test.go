@@ -53,7 +53,9 @@ func TestAccMaxRemovalsCountsPeopleAndNotSpellingsOrAddresses(t *testing.T) {
 	w.Apply()
 	const respelled = `{ (upper(local.alice_login)) = ["admin"] }`
 	w.config(config, respelled, "all").Apply()
-	w.config(config, respelled, "renamed").Apply()
+	w.config(config, respelled, "renamed").Run("plan").WantError("max_removals is 0", "moved {")
+	const moved = "moved {\n from = zitadelrbac_user_grants_exclusive.all\n to = zitadelrbac_user_grants_exclusive.renamed\n}"
+	w.config(config+"\n"+moved, respelled, "renamed").Apply()
 	// A list that is unknown at plan is checked before it is written.
 	w.config(config, "{}", "renamed").TryApply().WantError("max_removals is 0")
 	s.WantTokenRoles(s.alice, s.portal, s.acme, "admin")

@@ -1,6 +1,7 @@
 package provider
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -129,7 +130,7 @@ func (r memberResource) Plan(ctx context.Context, o *base.Operation, c *base.Cha
 	case r.level == access.LevelOrg && c.Prior == nil:
 		m.OrgID = planDefaultOrg(ctx, o, c.Config.OrgID)
 	}
-	c.Record(o)
+	c.Record(ctx, o)
 	if o.Client == nil || o.Failed() {
 		return
 	}
@@ -148,31 +149,31 @@ func (r memberResource) Plan(ctx context.Context, o *base.Operation, c *base.Cha
 	}
 }
 
-// warnOfLockOut takes in what other member resources give and take, so that removing both of two owners warns, and
-// replacing one with another does not.
+// warnOfLockOut takes in what the member resources planned so far give and take, so that removing both of two owners warns.
 func (memberResource) warnOfLockOut(ctx context.Context, o *base.Operation, member access.Member) {
-	if left, known := o.Ledger.Members(member.Scope)[member.UserID]; !known || len(member.Roles.Minus(left.Roles)) == 0 {
+	planned := access.Holdings{}
+	for key, claims := range o.Ledger.In(ledger.MembersOf(member.Scope)) {
+		if declared := cmp.Or(claims.Declared(), &ledger.Object{}); !declared.Unknown && !key.Whole {
+			planned[key.Name] = access.Holding{Roles: declared.Roles}
+		}
+	}
+	if left, known := planned[member.UserID]; !known || len(member.Roles.Minus(left.Roles)) == 0 {
 		return
 	}
 	members, err := o.Client.Members.All(ctx, member.Scope)
 	if !o.Checked(err) {
 		return
 	}
-	var lockOuts []string
-	// A resource that is planned later may give the role back.
-	o.Await(ctx, func() bool {
-		after := access.MemberHoldings(members)
-		held := after[member.UserID]
-		maps.Copy(after, o.Ledger.Members(member.Scope))
-		before := maps.Clone(after)
-		before[member.UserID] = held
-		lockOuts, err = o.Client.Members.LockOuts(ctx, member.Scope, before, after)
-		return len(lockOuts) == 0
-	})
+	after := access.MemberHoldings(members)
+	held := after[member.UserID]
+	maps.Copy(after, planned)
+	before := maps.Clone(after)
+	before[member.UserID] = held
+	lockOuts, err := o.Client.Members.LockOuts(ctx, member.Scope, before, after)
 	if o.Checked(err) && len(lockOuts) > 0 {
 		o.Warn(access.Problemf("", "This change locks someone out of "+member.Scope.String(),
-			"%s ZITADEL does not prevent that. Unless this is meant, give the role to someone else first.",
-			strings.Join(lockOuts, " ")))
+			"%s ZITADEL does not prevent that. Even if this plan gives the role to someone else, Terraform may take it "+
+				"first. Unless this is meant, give it in an apply of its own.", strings.Join(lockOuts, " ")))
 	}
 }
 

@@ -94,11 +94,12 @@ func TestAccSingleMembersWarnOfLockOut(t *testing.T) {
 		Want("takes from the caller, " + s.alice.LoginName).WantNot("last ORG_OWNER")
 }
 
-func TestAccNoLockOutWarningWhenThePlanGivesTheRoleBack(t *testing.T) {
+func TestAccNoLockOutWarningWhenThePlanGivesTheRoleFirst(t *testing.T) {
 	s := newStage(t)
 	w := s.workspace(aliceInAcme, "ORG_OWNER")
 	w.Apply()
-	w.config(strings.ReplaceAll(aliceInAcme, "alice", "bob"), "ORG_OWNER").Plan().WantNoWarning()
+	afterBob := strings.Replace(aliceInAcme, "roles ", "depends_on = [zitadelrbac_org_member.bob]\n roles ", 1)
+	w.config(afterBob+strings.ReplaceAll(aliceInAcme, "alice", "bob"), "ORG_OWNER_VIEWER", "ORG_OWNER").Plan().WantNoWarning()
 	w.config(strings.ReplaceAll(aliceInAcme, "alice", "bob"), "ORG_OWNER_VIEWER").Plan().Want("removes the last ORG_OWNER", s.acme.Name)
 }
 

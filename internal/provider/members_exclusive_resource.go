@@ -130,7 +130,7 @@ func (r membersExclusiveResource) Plan(ctx context.Context, o *base.Operation, c
 		c.Before = append(c.Before, r.set(o, c.Prior).entries(saved)...)
 	}
 	if m == nil {
-		c.Record(o)
+		c.Record(ctx, o)
 		return
 	}
 	if c.Prior != nil && r.set(o, m).name == r.set(o, c.Prior).name {
@@ -144,7 +144,7 @@ func (r membersExclusiveResource) Plan(ctx context.Context, o *base.Operation, c
 		checkAdminRoles(o, scope.Level, access.Holdings(m.holders()).AllRoles())
 	}
 	if o.Client == nil || o.Failed() || (!isNew && m.Members.Equal(kept.Members)) {
-		c.Record(o, set.entries(saved)...)
+		c.Record(ctx, o, set.entries(saved)...)
 		return
 	}
 	if isNew && scope.OrgID != "" && !checkedExists(o, scope.OrgID, o.Client.Orgs.Check(ctx, orgArgument(scope), scope.OrgID)) {
@@ -155,7 +155,7 @@ func (r membersExclusiveResource) Plan(ctx context.Context, o *base.Operation, c
 		set.fetch = nil
 	}
 	change, ok := set.resolve(ctx, kept.holders(), m.holders())
-	c.Record(o, set.entries(change.Wanted)...)
+	c.Record(ctx, o, set.entries(change.Wanted)...)
 	if ok && base.Known(m.Members) {
 		checkRemovals(o, set.name, m.MaxRemovals, namesRemoved(change.Shown, change.Wanted))
 	}

@@ -19,12 +19,12 @@ const mayTakeThem = "may take them, depending on values known only after apply, 
 // does; outcome is what that does to them, with %s for their number.
 func warnOfImpact(ctx context.Context, o *base.Operation, withdrawal access.Withdrawal,
 	action func(projectName string) string, outcome string) {
-	o.Warn(impactWarning(ctx, o, withdrawal, action, outcome))
+	o.Warn(impactWarning(ctx, o, withdrawal, action, outcome, false))
 }
 
-// impactWarning returns the warning of warnOfImpact, or nil.
+// impactWarning returns the warning of warnOfImpact, or nil. onlyKept leaves out grants whose deletion is planned.
 func impactWarning(ctx context.Context, o *base.Operation, withdrawal access.Withdrawal,
-	action func(projectName string) string, outcome string) *access.Problem {
+	action func(projectName string) string, outcome string, onlyKept bool) *access.Problem {
 	if o.Client == nil {
 		return access.Problemf("", action(withdrawal.ProjectID)+" may affect users",
 			"Who they are cannot be told while some of the provider's arguments are unknown.")
@@ -34,10 +34,10 @@ func impactWarning(ctx context.Context, o *base.Operation, withdrawal access.Wit
 		return access.Problemf("", action(withdrawal.ProjectID)+" may affect users", "Who they are could not be read. %v", err)
 	}
 	affected := "Affected, whether or not Terraform manages their grants: %s."
-	if o.Ledger.OnlyDeletes() {
+	if onlyKept {
 		affected = "Affected, beside the grants that this plan deletes itself: %s."
 		impact.Losses = slices.DeleteFunc(impact.Losses, func(loss access.Loss) bool {
-			return o.Ledger.Deletes(ledger.UserGrantsOf(withdrawal.ProjectID, loss.OrgID).One(loss.UserID))
+			return o.Ledger.On(ledger.UserGrantsOf(withdrawal.ProjectID, loss.OrgID).One(loss.UserID)).Delete()
 		})
 	}
 	names := impact.LoginNames()

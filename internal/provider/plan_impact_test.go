@@ -21,7 +21,7 @@ func TestAccPlanWarnsWhoIsAffected(t *testing.T) {
 	everyone := s.bob.LoginName + ", " + strings.Join(mapAll(unmanaged[:9], func(u *acctest.User) string { return u.LoginName }), ", ") + " and 3 more."
 	partner := fmt.Sprintf("organization %q", s.partner.Name)
 
-	w.Plan("-destroy").Want(`Deleting project "Portal" or parts of it takes roles from up to 12 users`,
+	w.Plan("-destroy").Want(`Deleting project "Portal" takes all its roles from 12 users`,
 		`Deleting role "viewer" of project "Portal" takes it from 12 users`)
 	withoutPartner, _, _ := strings.Cut(wholeModel, `resource "zitadelrbac_project_grant"`)
 	w.config("%s", withoutPartner).Plan().Want(`Deleting the grant of project "Portal" to ` + partner + ` takes their roles there from 1 user`)

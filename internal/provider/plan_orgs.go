@@ -15,7 +15,7 @@ import (
 
 // plannedOwner returns a project's owner, or unknown if that cannot be told before apply.
 func plannedOwner(ctx context.Context, o *base.Operation, projectID types.String) types.String {
-	if o.Client == nil || !base.Known(projectID) || o.Ledger.Creates(ledger.ProjectKey(projectID.ValueString())) {
+	if o.Client == nil || !base.Known(projectID) || o.Ledger.On(ledger.ProjectKey(projectID.ValueString())).Create() {
 		return types.StringUnknown()
 	}
 	owner, err := o.Client.Projects.Owner(ctx, projectID.ValueString())
@@ -96,7 +96,7 @@ func planDefaultOrg(ctx context.Context, o *base.Operation, config types.String)
 // checkedExists is o.Checked for the existence of a user or organization. One that was deleted under a resource gets
 // only a warning, because terraform destroy begins with an ordinary plan, and an error there would stop it.
 func checkedExists(o *base.Operation, id string, err error) bool {
-	if problem, missing := errors.AsType[*access.Problem](err); missing && o.Ledger.WasGone(ledger.UserOrOrgKey(id)) {
+	if problem, missing := errors.AsType[*access.Problem](err); missing && o.Ledger.Knows(ledger.UserOrOrgKey(id), ledger.Gone) {
 		warnOfMissing(o, problem)
 		return false
 	}

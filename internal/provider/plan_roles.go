@@ -22,24 +22,50 @@ type roleUse struct {
 	isNew bool
 }
 
+// plannedRoles is what the run has so far planned for the roles of a project.
+type plannedRoles struct {
+	declared access.RoleSet
+	// complete is set if the project will have no other roles, and unknown if some keys are unknown until apply.
+	complete, unknown bool
+}
+
+func rolesPlannedFor(o *base.Operation, projectID string) (planned plannedRoles) {
+	var keys []string
+	for key, claims := range o.Ledger.In(ledger.RolesOf(projectID)) {
+		for _, claim := range claims {
+			switch {
+			case claim.After == nil:
+			case claim.After.Unknown:
+				planned.unknown = true
+			case key.Whole:
+				planned.complete = true
+			default:
+				keys = append(keys, key.Name)
+			}
+		}
+	}
+	planned.declared = access.Roles(keys...)
+	return planned
+}
+
 // checkRoleUse compares role keys with the server and with what was planned earlier in the run. A key that
 // is missing is an error only where that is certain: a resource planned later may still supply it.
 func checkRoleUse(ctx context.Context, o *base.Operation, use roleUse) {
 	projectID, orgID := use.projectID.ValueString(), use.orgID.ValueString()
-	planned := o.Ledger.Roles(projectID)
+	planned := rolesPlannedFor(o, projectID)
 	var delegation *ledger.Object
 	if base.Known(use.projectID, use.orgID) {
-		delegation = o.Ledger.Declared(ledger.ProjectGrantsOf(projectID).One(orgID))
+		delegation = o.Ledger.On(ledger.ProjectGrantsOf(projectID).One(orgID)).Declared()
 	}
 	if delegation != nil && delegation.Unknown {
 		return
 	}
 	switch {
 	case len(use.added) == 0 && !use.isNew:
-	case !base.Known(use.projectID) || o.Ledger.Creates(ledger.ProjectKey(projectID)):
+	case !base.Known(use.projectID) || o.Ledger.On(ledger.ProjectKey(projectID)).Create():
 		// All new projects share one entry in the ledger, so even an exclusive list is no proof.
-		if len(planned.Declared) > 0 && !planned.Unknown {
-			warnOfMissing(o, access.Offer{ProjectName: "(known after apply)", Keys: planned.Declared}.Check(use.added))
+		if len(planned.declared) > 0 && !planned.unknown {
+			warnOfMissing(o, access.Offer{ProjectName: "(known after apply)", Keys: planned.declared}.Check(use.added))
 		}
 	case o.Client == nil || use.orgID.IsUnknown():
 	case delegation != nil:
@@ -52,7 +78,7 @@ func checkRoleUse(ctx context.Context, o *base.Operation, use roleUse) {
 	}
 }
 
-func checkAgainstServer(ctx context.Context, o *base.Operation, use roleUse, planned ledger.PlannedRoles) {
+func checkAgainstServer(ctx context.Context, o *base.Operation, use roleUse, planned plannedRoles) {
 	projectID, orgID := use.projectID.ValueString(), use.orgID.ValueString()
 	if orgID == "" {
 		orgID = plannedOwner(ctx, o, use.projectID).ValueString()
@@ -74,14 +100,14 @@ func checkAgainstServer(ctx context.Context, o *base.Operation, use roleUse, pla
 		warnOfMissing(o, offer.Check(use.added))
 		return
 	}
-	if planned.Complete {
-		offer.Keys = planned.Declared
+	if planned.complete {
+		offer.Keys = planned.declared
 	} else {
-		offer.Keys = offer.Keys.Union(planned.Declared)
+		offer.Keys = offer.Keys.Union(planned.declared)
 	}
-	if problem := offer.Check(use.added); problem != nil && planned.Complete {
+	if problem := offer.Check(use.added); problem != nil && planned.complete {
 		o.Fail(problem)
-	} else if !planned.Unknown {
+	} else if !planned.unknown {
 		warnOfMissing(o, problem)
 	}
 }

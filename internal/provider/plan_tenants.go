@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/ledger"
 	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
@@ -12,7 +13,7 @@ import (
 
 func warnOfTenantDeletion(ctx context.Context, o *base.Operation, projectID, orgID string) {
 	withdrawal := access.Withdrawal{Kind: access.GrantsDeleted, ProjectID: projectID, OrgID: orgID}
-	warnOfPartDeletion(ctx, o, withdrawal, func(project string) string {
+	warnOfPartDeletion(ctx, o, ledger.ProjectGrantsOf(projectID).One(orgID), withdrawal, func(project string) string {
 		return fmt.Sprintf("Deleting the grant of project %q to %s", project, grantedOrg(ctx, o, projectID, orgID))
 	}, "takes their roles there from %s")
 }

@@ -79,8 +79,8 @@ func (projectGrantResource) Objects(m *projectGrantModel) []ledger.Object {
 	return []ledger.Object{{Key: key, Roles: grant.RoleKeys, Unknown: !base.FullyKnown(m.RoleKeys)}}
 }
 
-func (r projectGrantResource) Plan(ctx context.Context, o *base.Operation, c *base.Change[projectGrantModel]) {
-	record(ctx, o, c)
+func (projectGrantResource) Plan(ctx context.Context, o *base.Operation, c *base.Change[projectGrantModel]) {
+	c.Record(ctx, o)
 	kept := &projectGrantModel{}
 	if c.Prior != nil && c.Planned != nil && c.Planned.ProjectID.Equal(c.Prior.ProjectID) &&
 		c.Planned.GrantedOrgID.Equal(c.Prior.GrantedOrgID) {
@@ -88,10 +88,6 @@ func (r projectGrantResource) Plan(ctx context.Context, o *base.Operation, c *ba
 		warnOfNarrowing(ctx, o, c.Prior.grant(), c.Planned.grant(), c.Planned.unknowns())
 	} else if c.Prior != nil {
 		warnOfTenantDeletion(ctx, o, c.Prior.ProjectID.ValueString(), c.Prior.GrantedOrgID.ValueString())
-	} else if tainted := o.Ledger.WasRead(r.Objects(c.Planned)[0].Key); tainted != nil {
-		prior := c.Planned.grant()
-		prior.RoleKeys = tainted.Roles
-		warnOfNarrowing(ctx, o, prior, c.Planned.grant(), c.Planned.unknowns())
 	}
 	if c.Planned == nil {
 		return

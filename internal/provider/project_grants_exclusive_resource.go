@@ -1,7 +1,6 @@
 package provider
 
 import (
-	"cmp"
 	"context"
 	"strings"
 
@@ -84,7 +83,10 @@ func (m *projectGrantsExclusiveModel) set(o *base.Operation) exclusiveSet {
 
 func (projectGrantsExclusiveResource) Objects(m *projectGrantsExclusiveModel) []ledger.Object {
 	set, tenants := ledger.ProjectGrantsOf(m.ProjectID.ValueString()), m.tenants()
-	objects := []ledger.Object{{Key: set.All(), Roles: tenants.AllRoles(), Unknown: !base.Known(m.Grants)}}
+	objects := []ledger.Object{{
+		Key: set.All(), Roles: tenants.AllRoles(), Unknown: !base.Known(m.Grants),
+		Guard: removalGuard(set, m.MaxRemovals, asOrgs(holders(tenants).keys())),
+	}}
 	elements := m.Grants.Elements()
 	for _, orgID := range holders(tenants).keys() {
 		known := base.FullyKnown(elements[orgID].(types.Set))
@@ -95,15 +97,13 @@ func (projectGrantsExclusiveResource) Objects(m *projectGrantsExclusiveModel) []
 
 func (r projectGrantsExclusiveResource) Plan(ctx context.Context, o *base.Operation,
 	c *base.Change[projectGrantsExclusiveModel]) {
-	record(ctx, o, c)
+	c.Record(ctx, o)
 	m, kept := c.Planned, &projectGrantsExclusiveModel{}
 	if c.Prior != nil && m != nil && m.ProjectID.Equal(c.Prior.ProjectID) {
 		kept = c.Prior
 		r.planWithdrawals(ctx, o, kept, m)
 	} else if c.Prior != nil {
-		before := c.Prior.tenants()
-		checkSetRemoval(ctx, o, c.Prior.set(o).name, cmp.Or(m, c.Prior).MaxRemovals, asOrgs(holders(before).keys()))
-		for _, orgID := range holders(before).keys() {
+		for _, orgID := range holders(c.Prior.tenants()).keys() {
 			warnOfTenantDeletion(ctx, o, c.Prior.ProjectID.ValueString(), orgID)
 		}
 	}

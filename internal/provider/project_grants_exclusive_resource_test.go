@@ -46,8 +46,7 @@ func TestAccProjectGrantsExclusiveLifecycle(t *testing.T) {
 	s.WantTokenRoles(s.alice, s.portal, stray)
 	s.WantTokenRoles(s.bob, s.portal, s.partner, "viewer")
 
-	w.Apply("-replace=zitadelrbac_project_grants_exclusive.all")
-	s.WantTokenRoles(s.bob, s.portal, s.partner, "viewer")
+	w.Run("plan", "-replace=zitadelrbac_project_grants_exclusive.all").WantError("which is in use")
 	w.Apply("-destroy")
 	s.WantTokenRoles(s.bob, s.portal, s.partner)
 	wantEqual(t, "tenants", s.tenants(), map[string]string{})
@@ -93,6 +92,8 @@ func TestAccProjectGrantsExclusiveSavesWhatIsFinished(t *testing.T) {
 	w.TryApply().WantError("Cannot finish 1 change", other.ID)
 	s.failWrites()
 	s.Grant(s.bob, s.portal, s.partner, "viewer")
+	w.Run("plan").WantError("which is in use", "terraform untaint")
+	w.Run("untaint", "zitadelrbac_project_grants_exclusive.all").WantExit(0)
 	w.Apply()
 	s.WantTokenRoles(s.bob, s.portal, s.partner, "viewer")
 	wantEqual(t, "tenants", s.tenants(), map[string]string{s.partner.ID: "ACTIVE[viewer]", other.ID: "ACTIVE[]"})

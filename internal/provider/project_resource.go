@@ -112,12 +112,14 @@ func (m *projectModel) show(project access.Project) *projectModel {
 
 func (projectResource) Objects(m *projectResourceModel) []ledger.Object {
 	project := m.project()
-	byID := ledger.Object{
-		Key: ledger.ProjectKey(project.ID), ProjectID: project.ID, Protected: m.DeletionProtection.ValueBool(),
+	byID := ledger.Object{Key: ledger.ProjectKey(project.ID)}
+	if m.DeletionProtection.ValueBool() {
+		byID.Guard = access.Problemf("", "deletion_protection forbids deleting or replacing project "+project.ID,
+			"Its applications would go with it. If that is meant, apply deletion_protection = false first, by itself. "+
+				"If the resource is only tainted, untaint it; if it only has a new address, add a moved block. "+
+				"If a new project is to take its name, give that one depends_on.")
 	}
-	byName := byID
-	byName.Key = ledger.ProjectsOf(project.OrgID).One(strings.ToLower(project.Name))
-	return []ledger.Object{byID, byName}
+	return []ledger.Object{byID, {Key: ledger.ProjectsOf(project.OrgID).One(strings.ToLower(project.Name))}}
 }
 
 func (projectResource) Create(ctx context.Context, o *base.Operation, m *projectResourceModel) bool {
@@ -146,10 +148,6 @@ func (projectResource) Update(ctx context.Context, o *base.Operation, prior, m *
 }
 
 func (projectResource) Delete(ctx context.Context, o *base.Operation, m *projectResourceModel) {
-	if m.DeletionProtection.ValueBool() {
-		o.Fail(ledger.Protected(m.ID.ValueString()))
-		return
-	}
 	var unwarned bool
 	o.Recall(ctx, unwarnedKey, &unwarned)
 	deleted := o.OK(fmt.Sprintf("Cannot delete project %s", m.Name), o.Client.Projects.Delete(ctx, m.ID.ValueString()))

@@ -10,7 +10,6 @@ import (
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
-	"terraform-provider-zitadelrbac/internal/ledger"
 	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
@@ -32,15 +31,16 @@ func (r projectResource) Plan(ctx context.Context, o *base.Operation, c *base.Ch
 	if c.Prior == nil {
 		r.planCreation(ctx, o, c)
 	}
-	c.Record(o)
+	c.Record(ctx, o)
 	switch {
 	case o.Failed() || c.Before == nil:
 	case c.Prior != nil && m != nil && m.OrgID.Equal(prior.OrgID) && m.ProjectID.Equal(prior.ProjectID):
 		r.warnOfRestrictions(ctx, o, prior, m)
 	default:
 		r.checkMove(ctx, o, c)
-		warning := projectDeletionWarning(ctx, o, c.Before[0].ProjectID, unknownCause(c))
-		if warning != nil && !o.WarnSurely(warning) {
+		warning := projectDeletionWarning(ctx, o, c.Before[0].Name, unknownCause(c))
+		o.Warn(warning)
+		if warning != nil && o.SecondPlan {
 			o.Remember(ctx, unwarnedKey, true)
 		}
 	}
@@ -67,7 +67,7 @@ func unknownCause(c *base.Change[projectResourceModel]) string {
 		strings.Join(access.Roles(unknown...), " or "))
 }
 
-func (r projectResource) planCreation(ctx context.Context, o *base.Operation, c *base.Change[projectResourceModel]) {
+func (projectResource) planCreation(ctx context.Context, o *base.Operation, c *base.Change[projectResourceModel]) {
 	m := c.Planned
 	if strings.Contains(m.ProjectID.ValueString(), ":") {
 		o.Fail(access.Problemf("project_id", "project_id holds a colon",
@@ -76,17 +76,6 @@ func (r projectResource) planCreation(ctx context.Context, o *base.Operation, c 
 	m.OrgID = planDefaultOrg(ctx, o, c.Config.OrgID)
 	if o.Client != nil && base.Known(m.OrgID) {
 		checkedExists(o, m.OrgID.ValueString(), o.Client.Orgs.CheckForProject(ctx, m.OrgID.ValueString()))
-	}
-	// A project with this ID or name that was read, but that no resource plans, is this resource's tainted one.
-	for _, object := range r.Objects(m) {
-		old := o.Ledger.WasRead(object.Key)
-		if old == nil || c.Before != nil {
-			continue
-		}
-		key := ledger.ProjectKey(old.ProjectID)
-		if !o.Await(ctx, func() bool { return o.Ledger.Claimed(key) }) {
-			c.Before = []ledger.Object{*o.Ledger.WasRead(key)}
-		}
 	}
 }
 

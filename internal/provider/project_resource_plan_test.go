@@ -64,14 +64,17 @@ func TestAccDeletingAProjectWarnsOfItsApplications(t *testing.T) {
 	wantWarnings(t, w.Plan("-replace=zitadelrbac_project.portal"), 1).Want(applicationsGo, "from 1 user")
 }
 
-func TestAccADestroyGivesOneWarningForAProject(t *testing.T) {
+func TestAccADestroyWarnsOfAProjectAndAtMostOneOfItsParts(t *testing.T) {
 	s := newStage(t)
 	w := s.workspace(wholeModel+"\n"+strings.Replace(manyRoles, "local.portal", "zitadelrbac_project.portal.id", 1), `["a", "b", "c"]`)
 	w.Apply()
 	wantWarnings(t, w.Plan("-destroy"), 1).Want(applicationsGo).WantNot(s.bob.LoginName)
 	s.Grant(s.alice, w.Instances("zitadelrbac_project")[0].Text("id"), s.acme, "a", "b", "c")
-	wantWarnings(t, w.Plan("-destroy"), 1).Want(applicationsGo, s.alice.LoginName).WantNot(s.bob.LoginName)
+	wantWarnings(t, w.Plan("-destroy"), 2).Want(applicationsGo, s.alice.LoginName).WantNot(s.bob.LoginName)
 	w.Plan("-destroy", `-target=zitadelrbac_project_role.many["a"]`).Want(`Deleting role "a" of project "Portal" takes it from 1 user`)
+
+	// Roles that are dropped from the configuration each get their own.
+	w.config(wholeModel).Plan().Want(`Deleting role "a"`, `Deleting role "b"`, `Deleting role "c"`)
 }
 
 func TestAccDeletionProtection(t *testing.T) {
@@ -100,6 +103,8 @@ func TestAccAReusedProjectIDStopsAtPlan(t *testing.T) {
 	w.Apply()
 	s.Console("DeleteProject", object{"projectId": "one-" + s.acme.ID})
 	w.Run("plan").WantError("cannot be used again", "another project_id").WantNot("import {")
+	w.config(strings.Replace(config, "portal.project_id", "portal.id", 1), `project_id = "one-${local.acme}"`, `["a"]`).
+		Run("plan").WantError("cannot be used again")
 	w.Plan("-destroy", "-refresh=false")
 	w.config(config, `project_id = "two-${local.acme}"`, `["a"]`).Apply()
 }

@@ -79,7 +79,7 @@ func (projectRoleResource) Objects(m *projectRoleModel) []ledger.Object {
 }
 
 func (projectRoleResource) Plan(ctx context.Context, o *base.Operation, c *base.Change[projectRoleModel]) {
-	record(ctx, o, c)
+	c.Record(ctx, o)
 	kept := &projectRoleModel{}
 	if c.Prior != nil && c.Planned != nil && c.Planned.ProjectID.Equal(c.Prior.ProjectID) && c.Planned.Key.Equal(c.Prior.Key) {
 		kept = c.Prior

@@ -1,7 +1,6 @@
 package provider
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -103,7 +102,9 @@ func (m *projectRolesExclusiveModel) set() ledger.Set {
 }
 
 func (projectRolesExclusiveResource) Objects(m *projectRolesExclusiveModel) []ledger.Object {
-	objects := []ledger.Object{{Key: m.set().All(), Unknown: !base.Known(m.Roles)}}
+	objects := []ledger.Object{{
+		Key: m.set().All(), Unknown: !base.Known(m.Roles), Guard: removalGuard(m.set(), m.MaxRemovals, m.keys()),
+	}}
 	for _, key := range m.keys() {
 		objects = append(objects, ledger.Object{Key: m.set().One(key)})
 	}
@@ -112,7 +113,7 @@ func (projectRolesExclusiveResource) Objects(m *projectRolesExclusiveModel) []le
 
 func (r projectRolesExclusiveResource) Plan(ctx context.Context, o *base.Operation,
 	c *base.Change[projectRolesExclusiveModel]) {
-	record(ctx, o, c)
+	c.Record(ctx, o)
 	m, kept := c.Planned, &projectRolesExclusiveModel{}
 	if c.Prior != nil && m != nil && m.ProjectID.Equal(c.Prior.ProjectID) {
 		kept = c.Prior
@@ -125,7 +126,6 @@ func (r projectRolesExclusiveResource) Plan(ctx context.Context, o *base.Operati
 				func(project string) string { return fmt.Sprintf("Changing the roles of project %q", project) }, mayTakeThem)
 		}
 	} else if c.Prior != nil {
-		checkSetRemoval(ctx, o, c.Prior.set(), cmp.Or(m, c.Prior).MaxRemovals, c.Prior.keys())
 		warnOfRoleDeletion(ctx, o, c.Prior.ProjectID.ValueString(), c.Prior.keys())
 	}
 	if m == nil || o.Failed() {
@@ -206,6 +206,9 @@ func (r projectRolesExclusiveResource) apply(ctx context.Context, o *base.Operat
 	if !r.okToWrite(ctx, o, projectID, err) {
 		return false
 	}
+	result.Unplanned = slices.DeleteFunc(result.Unplanned, func(key string) bool {
+		return o.Ledger.Knows(m.set().One(key), ledger.Held)
+	})
 	if len(result.Unplanned) > 0 {
 		o.Warn(access.Problemf("roles", "Some roles were left for the next plan",
 			"These appeared after the plan was made, and were left alone: %s. Plan again to review them.", result.Unplanned))
@@ -221,7 +224,7 @@ func (r projectRolesExclusiveResource) apply(ctx context.Context, o *base.Operat
 			saved = append(saved, role)
 		}
 	}
-	reportFailures(o, ledger.RolesOf(projectID), result.Failed)
+	reportFailures(o, ledger.RolesOf(projectID), result.Failed, false)
 	m.show(saved)
 	return true
 }
@@ -250,7 +253,9 @@ func (r projectRolesExclusiveResource) Update(ctx context.Context, o *base.Opera
 }
 
 func (r projectRolesExclusiveResource) Delete(ctx context.Context, o *base.Operation, m *projectRolesExclusiveModel) {
-	r.apply(ctx, o, m, client.RoleSetChange{Shown: m.roles()})
+	roles := m.roles()
+	maps.DeleteFunc(roles, func(key string, _ access.Role) bool { return o.Ledger.Knows(m.set().One(key), ledger.Held) })
+	r.apply(ctx, o, m, client.RoleSetChange{Shown: roles})
 }
 
 func (projectRolesExclusiveResource) Find(_ context.Context, _ *base.Operation,

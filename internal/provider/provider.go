@@ -23,7 +23,9 @@ type rbacProvider struct {
 
 // New returns a factory for the provider.
 func New(version string) func() provider.Provider {
-	return func() provider.Provider { return &rbacProvider{version: version} }
+	return func() provider.Provider {
+		return &rbacProvider{version: version, shared: base.Provider{Needed: needed}}
+	}
 }
 
 func (p *rbacProvider) Metadata(_ context.Context, _ provider.MetadataRequest, resp *provider.MetadataResponse) {
@@ -50,21 +52,22 @@ func (p *rbacProvider) Resources(context.Context) []func() resource.Resource {
 }
 
 func (p *rbacProvider) DataSources(context.Context) []func() datasource.DataSource {
+	const local, remote = true, false
 	return []func() datasource.DataSource{
-		base.NewDataSource(&p.shared, "project", projectDataSchema, readProjectData),
-		base.NewDataSource(&p.shared, "projects", projectsDataSchema, readProjectsData),
-		base.NewDataSource(&p.shared, "project_roles", projectRolesDataSchema, readProjectRolesData),
-		base.NewDataSource(&p.shared, "project_grants", projectGrantsDataSchema, readProjectGrantsData),
-		base.NewDataSource(&p.shared, "user_grant", userGrantDataSchema, readUserGrantData),
-		base.NewDataSource(&p.shared, "user_grants", userGrantsDataSchema, readUserGrantsData),
-		base.NewDataSource(&p.shared, "members", membersDataSchema, readMembersData),
-		base.NewDataSource(&p.shared, "user", userDataSchema, readUserData),
-		base.NewDataSource(&p.shared, "users", usersDataSchema, readUsersData),
-		base.NewDataSource(&p.shared, "org", orgDataSchema, readOrgData),
-		base.NewDataSource(&p.shared, "caller", callerDataSchema, readCallerData),
-		base.NewDataSource(&p.shared, "effective_access", effectiveAccessDataSchema, readEffectiveAccessData),
-		base.NewDataSource(&p.shared, "access_review", accessReviewDataSchema, readAccessReviewData),
-		base.NewLocalDataSource(&p.shared, "roster", rosterDataSchema, readRosterData),
+		base.NewDataSource(&p.shared, "project", remote, projectDataSchema, readProjectData),
+		base.NewDataSource(&p.shared, "projects", remote, projectsDataSchema, readProjectsData),
+		base.NewDataSource(&p.shared, "project_roles", remote, projectRolesDataSchema, readProjectRolesData),
+		base.NewDataSource(&p.shared, "project_grants", remote, projectGrantsDataSchema, readProjectGrantsData),
+		base.NewDataSource(&p.shared, "user_grant", remote, userGrantDataSchema, readUserGrantData),
+		base.NewDataSource(&p.shared, "user_grants", remote, userGrantsDataSchema, readUserGrantsData),
+		base.NewDataSource(&p.shared, "members", remote, membersDataSchema, readMembersData),
+		base.NewDataSource(&p.shared, "user", remote, userDataSchema, readUserData),
+		base.NewDataSource(&p.shared, "users", remote, usersDataSchema, readUsersData),
+		base.NewDataSource(&p.shared, "org", remote, orgDataSchema, readOrgData),
+		base.NewDataSource(&p.shared, "caller", remote, callerDataSchema, readCallerData),
+		base.NewDataSource(&p.shared, "effective_access", remote, effectiveAccessDataSchema, readEffectiveAccessData),
+		base.NewDataSource(&p.shared, "access_review", remote, accessReviewDataSchema, readAccessReviewData),
+		base.NewDataSource(&p.shared, "roster", local, rosterDataSchema, readRosterData),
 	}
 }
 

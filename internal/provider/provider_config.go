@@ -128,7 +128,6 @@ func (p *rbacProvider) Configure(ctx context.Context, req provider.ConfigureRequ
 	o := p.shared.Begin(&resp.Diagnostics)
 	defer o.End(ctx)
 	config = config.WithEnvironment(os.Getenv)
-	base.RememberThrottling(&config)
 	var err error
 	o.Client, err = client.New(config)
 	if errors.Is(err, transport.ErrNoURL) {

@@ -2,14 +2,11 @@ package provider_test
 
 import (
 	"fmt"
-	"net/http"
-	"path/filepath"
 	"testing"
 	"time"
 
 	"terraform-provider-zitadelrbac/internal/dev/acctest"
 	"terraform-provider-zitadelrbac/internal/dev/sandbox"
-	"terraform-provider-zitadelrbac/internal/dev/sandbox/faults"
 )
 
 func TestAccShapesTakeFewRequests(t *testing.T) {
@@ -54,21 +51,4 @@ func TestAccSetsOfThreeInAHugeInstance(t *testing.T) {
 		w.Apply()
 		s.wantAtMost("a plan", most, func() { w.WantEmptyPlan() })
 	}
-}
-
-func TestAccAOnceBannedDirectoryStaysThrottled(t *testing.T) {
-	s := newStage(t)
-	w := s.workspace(whoAmI)
-	notes := func() int {
-		found, _ := filepath.Glob(filepath.Join(w.Dir, ".terraform", "zitadelrbac", "throttled-*"))
-		return len(found)
-	}
-	w.Plan()
-	wantEqual(t, "notes without a 429", notes(), 0)
-	s.Faults.SetRule(func(faults.Request) *faults.Fault {
-		s.Faults.SetRule(nil)
-		return &faults.Fault{Status: http.StatusTooManyRequests}
-	})
-	w.Plan()
-	wantEqual(t, "notes", notes(), 1)
 }

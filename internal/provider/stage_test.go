@@ -118,11 +118,13 @@ func (s *stage) wantNoWrites() {
 	}
 }
 
+var refusal = faults.Fault{Status: http.StatusBadRequest, Body: `{"code":"failed_precondition","message":"refused for the test"}`}
+
 // failWrites refuses the writes that mention one of the IDs or keys.
 func (s *stage) failWrites(mentioning ...string) {
 	s.Faults.SetRule(func(request faults.Request) *faults.Fault {
 		if acctest.IsWrite(request) && slices.ContainsFunc(mentioning, func(text string) bool { return strings.Contains(string(request.Body), text) }) {
-			return &faults.Fault{Status: http.StatusBadRequest, Body: `{"code":"failed_precondition","message":"refused for the test"}`}
+			return &refusal
 		}
 		return nil
 	})

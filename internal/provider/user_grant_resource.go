@@ -92,12 +92,15 @@ func (m *userGrantModel) pastDeadline() bool {
 func (userGrantResource) Objects(m *userGrantModel) []ledger.Object {
 	grant := m.grant()
 	key := ledger.UserGrantsOf(grant.ProjectID, grant.OrgID).One(grant.UserID)
-	return []ledger.Object{{Key: key, Roles: grant.RoleKeys, Unknown: !base.FullyKnown(m.RoleKeys)}}
+	return []ledger.Object{{
+		Key: key, Roles: grant.RoleKeys, Unknown: !base.FullyKnown(m.RoleKeys),
+		Inactive: !grant.Active && !m.Active.IsUnknown(),
+	}}
 }
 
 func (userGrantResource) Plan(ctx context.Context, o *base.Operation, c *base.Change[userGrantModel]) {
 	if c.Planned == nil {
-		c.Record(o)
+		c.Record(ctx, o)
 		return
 	}
 	m, kept := c.Planned, &userGrantModel{}
@@ -110,7 +113,11 @@ func (userGrantResource) Plan(ctx context.Context, o *base.Operation, c *base.Ch
 	}
 	m.Expired = planExpired(m, kept)
 	grant, isNew := m.grant(), kept != c.Prior
-	c.Record(o)
+	c.Record(ctx, o)
+	// An unknown value makes the apply plan the grant again, once it can tell whether its roles stay.
+	if len(grant.RoleKeys) > 0 && !isNew && o.Ledger.RolesUncertain(ledger.UserGrantsOf(grant.ProjectID, grant.OrgID)) {
+		m.Expired = types.BoolUnknown()
+	}
 	if isNew && o.Client != nil && base.Known(m.UserID) {
 		if !m.ExpiresAt.IsNull() {
 			// People leave, and an error at plan would keep every other deadline from being enforced.

@@ -90,9 +90,10 @@ func (m *userGrantsExclusiveModel) set(o *base.Operation) userSet {
 }
 
 func (userGrantsExclusiveResource) Objects(m *userGrantsExclusiveModel) []ledger.Object {
+	set, users := ledger.UserGrantsOf(m.ProjectID.ValueString(), m.OrgID.ValueString()), m.holders()
 	return []ledger.Object{{
-		Key:   ledger.UserGrantsOf(m.ProjectID.ValueString(), m.OrgID.ValueString()).All(),
-		Roles: access.Holdings(m.holders()).AllRoles(), Unknown: !holdersKnown(m.Users), Empty: len(m.Users.Elements()) == 0,
+		Key: set.All(), Roles: access.Holdings(users).AllRoles(), Unknown: !holdersKnown(m.Users),
+		Empty: base.Known(m.Users) && len(users) == 0, Guard: removalGuard(set, m.MaxRemovals, users.keys()),
 	}}
 }
 
@@ -105,8 +106,7 @@ func (userGrantsExclusiveResource) Plan(ctx context.Context, o *base.Operation, 
 	}
 	saved := wanted
 	if m == nil {
-		c.Record(o)
-		checkSetRemoval(ctx, o, c.Prior.set(o).name, c.Prior.MaxRemovals, namesRemoved(saved, nil))
+		c.Record(ctx, o)
 		return
 	}
 	if c.Prior != nil && m.ProjectID.Equal(c.Prior.ProjectID) {
@@ -125,10 +125,12 @@ func (userGrantsExclusiveResource) Plan(ctx context.Context, o *base.Operation, 
 		change, resolved = set.resolve(ctx, state, plan)
 		wanted = change.Wanted
 	}
-	c.Record(o, set.entries(wanted)...)
-	if isNew && c.Prior != nil {
-		checkSetRemoval(ctx, o, c.Prior.set(o).name, m.MaxRemovals, namesRemoved(saved, nil))
-	} else if resolved && base.Known(m.Users) {
+	c.Record(ctx, o, set.entries(wanted)...)
+	// An unknown value makes the apply plan the set again, once it can tell whether its roles stay.
+	if !isNew && o.Ledger.RolesUncertain(set.name) {
+		m.InactiveUsers = types.SetUnknown(types.StringType)
+	}
+	if !isNew && resolved && base.Known(m.Users) {
 		checkRemovals(o, set.name, m.MaxRemovals, namesRemoved(saved, wanted))
 	}
 	added := access.Holdings(plan).AllRoles().Minus(access.Holdings(state).AllRoles())

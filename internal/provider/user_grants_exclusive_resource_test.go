@@ -121,11 +121,13 @@ func TestAccExclusiveFailurePartWay(t *testing.T) {
 	}
 	w := s.workspace(acmeRoster, `{ (local.alice_login) = ["admin"], (local.bob_login) = ["viewer"], (local.carol_login) = ["viewer"] }`)
 	s.failWrites(s.bob.ID, carol.ID)
-	w.TryApply().WantError("Cannot finish 2 changes", fmt.Sprintf("%q, %q:", s.bob.LoginName, carol.LoginName), "refused for the test")
+	w.TryApply().WantError("Cannot finish 2 changes", fmt.Sprintf("%q, %q:", s.bob.LoginName, carol.LoginName), "refused for the test", "terraform untaint")
 	wantEqual(t, "users in state", inState(w), []string{s.alice.LoginName})
 
-	// Terraform has tainted the resource. Replacing it must not take Alice's role, not even for a moment.
+	// Terraform has tainted the resource. With the advice followed, Alice keeps her role throughout.
 	s.failWrites()
+	w.Plan().Want("A replacement deletes the user grants", "terraform untaint")
+	w.Run("untaint", "zitadelrbac_user_grants_exclusive.all").WantExit(0)
 	s.Faults.Reset()
 	w.Apply()
 	wantEqual(t, "writes", s.Writes(), []string{"CreateAuthorization", "CreateAuthorization"})
@@ -179,7 +181,9 @@ func TestAccReplacingAnExclusiveResourceKeepsItsSet(t *testing.T) {
 		w.config(config, `{ admin = {}, editor = {}, viewer = {} }`, `{ (local.alice) = ["admin"] }`, createFirst).Apply()
 		s.Faults.Reset()
 		w.Apply("-replace=zitadelrbac_project_roles_exclusive.all", "-replace=zitadelrbac_user_grants_exclusive.all").Want("2 added, 0 changed, 2 destroyed")
-		s.wantNoWrites()
+		s.WantTokenRoles(s.alice, s.portal, s.acme, "admin")
+		wantEqual(t, "roles deleted", s.Faults.Count("RemoveProjectRole"), 0)
+		wantEqual(t, "the grant stayed in place", len(s.Writes()) == 0, createFirst)
 	}
 	w.Apply("-destroy")
 	wantEqual(t, "roles and grants after destroy", len(s.RoleKeys(s.portal))+len(s.UserGrants(s.portal)), 0)

@@ -39,6 +39,8 @@ func (t *Transport) JSON(ctx context.Context, operation, orgID, path string, req
 // failureOf returns why a call failed. If the transport saw nothing wrong, the answer was unreadable.
 func (t *Transport) failureOf(ctx context.Context, c *call) error {
 	switch {
+	case ctx.Err() != nil && c.maybeApplied:
+		return errors.Join(share.Interrupted(ctx), &Error{Kind: Unanswered, Operation: c.operation, MaybeApplied: true})
 	case ctx.Err() != nil:
 		return share.Interrupted(ctx)
 	case c.failure != nil:

@@ -40,9 +40,6 @@ type Config struct {
 	UserAgent            string
 	// Log receives one entry for each attempt. It never gets a header or a body.
 	Log func(ctx context.Context, message string, fields map[string]any)
-	// WasRateLimited says that an earlier run got a 429. OnRateLimited, if set, is told of this run's first.
-	WasRateLimited bool
-	OnRateLimited  func()
 	// LogProgress, if set, is told how far a long change has come.
 	LogProgress func(ctx context.Context, message string)
 
@@ -98,7 +95,7 @@ func (c Config) requestsPerSecond(base *url.URL) float64 {
 	if c.MaxRequestsPerSecond != nil {
 		return *c.MaxRequestsPerSecond
 	}
-	if strings.HasSuffix(base.Hostname(), ".zitadel.cloud") || c.WasRateLimited {
+	if strings.HasSuffix(base.Hostname(), ".zitadel.cloud") {
 		return CloudRequestsPerSecond
 	}
 	return 0

@@ -37,6 +37,8 @@ const (
 	ReplyTooLarge
 	// PageTooLarge: the server wants smaller pages.
 	PageTooLarge
+	// Unanswered: the call was interrupted after it was sent.
+	Unanswered
 	// NotVisible: a write was accepted, but reads did not show it in time.
 	NotVisible
 )
@@ -99,6 +101,7 @@ var explanations = map[Kind]explanation{
 	ReplyTooLarge: {
 		"The reply is larger than 64 MiB", "No page from ZITADEL is that large: check url and the proxies on the way.",
 	},
+	Unanswered: {"ZITADEL had not answered yet", ""},
 	NotVisible: {
 		"ZITADEL accepted the change but does not show it",
 		"Its projections may be stalled, or another writer is undoing the change. Plan again to see where it stands, " +

@@ -190,10 +190,9 @@ func TestThrottlesAfterTheFirst429(t *testing.T) {
 		banned    bool
 		want      time.Duration
 	}{
-		"never banned":   {func(*Config) {}, false, 0},
-		"banned":         {func(*Config) {}, true, 5 * time.Second},
-		"banned earlier": {func(c *Config) { c.WasRateLimited = true }, false, 5 * time.Second},
-		"own limit":      {func(c *Config) { c.MaxRequestsPerSecond = new(0.0) }, true, 0},
+		"never banned": {func(*Config) {}, false, 0},
+		"banned":       {func(*Config) {}, true, 5 * time.Second},
+		"own limit":    {func(c *Config) { c.MaxRequestsPerSecond = new(0.0) }, true, 0},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {

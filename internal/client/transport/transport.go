@@ -93,12 +93,8 @@ func New(config Config) (*Transport, error) {
 	}
 	// A Cloud instance under a custom domain can be told only by its ban.
 	t.slowDown = sync.OnceFunc(func() {
-		config.WasRateLimited = true
-		if limit := config.requestsPerSecond(t.base); limit > 0 {
-			t.throttle.SetLimit(rate.Limit(limit))
-		}
-		if config.OnRateLimited != nil {
-			config.OnRateLimited()
+		if config.MaxRequestsPerSecond == nil {
+			t.throttle.SetLimit(CloudRequestsPerSecond)
 		}
 	})
 	if t.network == nil {
@@ -113,11 +109,6 @@ func New(config Config) (*Transport, error) {
 
 // URL is the instance's address.
 func (t *Transport) URL() string { return t.base.String() }
-
-// Instance tells this instance from others.
-func (t *Transport) Instance() string {
-	return t.base.String() + " " + t.headers.Get("X-Zitadel-Instance-Host")
-}
 
 func newNetwork(config Config) (*http.Transport, error) {
 	network := cleanhttp.DefaultPooledTransport()

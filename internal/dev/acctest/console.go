@@ -174,6 +174,13 @@ func (s *Server) UserGrants(projectID string) []Object {
 		"pagination": Object{"limit": 1000}}).List("authorizations")
 }
 
+// ProjectGrants returns the first hundred project grants of a project.
+func (s *Server) ProjectGrants(projectID string) []Object {
+	s.t.Helper()
+	filters := []Object{{"inProjectIdsFilter": Object{"ids": []string{projectID}}}}
+	return s.Console("ListProjectGrants", Object{"filters": filters}).List("projectGrants")
+}
+
 // RoleKeys returns the sorted keys of a project's roles.
 func (s *Server) RoleKeys(projectID string) []string {
 	s.t.Helper()

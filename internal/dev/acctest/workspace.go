@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 )
 
 const requirements = `terraform {
@@ -119,6 +120,30 @@ func (w *Workspace) Run(arguments ...string) Result {
 	return Run(w.t, w.Command(arguments...))
 }
 
+// Interrupt is Run, with Ctrl-C once when is closed. It fails the test if the command goes on for a minute after that.
+func (w *Workspace) Interrupt(when <-chan struct{}, arguments ...string) Result {
+	w.t.Helper()
+	var stdout, stderr bytes.Buffer
+	command := w.Command(arguments...)
+	command.Stdout, command.Stderr = &stdout, &stderr
+	w.must(command.Start())
+	ended := make(chan error, 1)
+	go func() { ended <- command.Wait() }()
+	select {
+	case <-ended:
+	case <-when:
+		_ = command.Process.Signal(os.Interrupt) // fails only if it has just ended
+		select {
+		case <-ended:
+		case <-time.After(time.Minute):
+			_ = command.Process.Kill()
+			<-ended
+			w.t.Fatalf("Ctrl-C did not end the command\n%s%s", &stdout, &stderr)
+		}
+	}
+	return Result{ExitCode: command.ProcessState.ExitCode(), Stdout: stdout.String(), Stderr: stderr.String(), t: w.t}
+}
+
 // Run runs any command, whatever comes of it.
 func Run(t testing.TB, command *exec.Cmd) Result {
 	t.Helper()
@@ -172,13 +197,21 @@ func (w *Workspace) Output(name string, into any) {
 	w.must(json.Unmarshal(state.Outputs[name].Value, into))
 }
 
+// resources returns those of the state, which are none before the first apply.
+func (w *Workspace) resources() []Object {
+	w.t.Helper()
+	var state Object
+	if _, err := os.Stat(filepath.Join(w.Dir, "terraform.tfstate")); err == nil {
+		w.must(json.Unmarshal([]byte(w.Read("terraform.tfstate")), &state))
+	}
+	return state.List("resources")
+}
+
 // Instances returns the attributes of every instance of a resource type in the state.
 func (w *Workspace) Instances(resourceType string) []Object {
 	w.t.Helper()
-	var state Object
-	w.must(json.Unmarshal([]byte(w.Read("terraform.tfstate")), &state))
 	var found []Object
-	for _, resource := range state.List("resources") {
+	for _, resource := range w.resources() {
 		if resource.Text("type") == resourceType && resource.Text("mode") == "managed" {
 			for _, instance := range resource.List("instances") {
 				found = append(found, instance["attributes"].(map[string]any))
@@ -186,6 +219,23 @@ func (w *Workspace) Instances(resourceType string) []Object {
 		}
 	}
 	return found
+}
+
+// Addresses returns those of the root module's resource instances in the state that begin with prefix.
+func (w *Workspace) Addresses(prefix string) (addresses []string) {
+	w.t.Helper()
+	for _, resource := range w.resources() {
+		for _, instance := range resource.List("instances") {
+			address := resource.Text("type") + "." + resource.Text("name")
+			if key, repeated := instance["index_key"]; repeated {
+				address += fmt.Sprintf("[%#v]", key)
+			}
+			if resource.Text("mode") == "managed" && strings.HasPrefix(address, prefix) {
+				addresses = append(addresses, address)
+			}
+		}
+	}
+	return slices.Compact(addresses)
 }
 
 // Text returns all that the command printed, with each run of white space as one space, since the CLI wraps lines.

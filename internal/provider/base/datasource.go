@@ -13,21 +13,13 @@ type dataSource[Model any] struct {
 	schema   schema.Schema
 	fill     func(context.Context, *Operation, *Model) error
 	provider *Provider
-	// local is set if it needs no server.
-	local bool
+	local    bool
 }
 
-// NewDataSource returns the factory of a data source.
-func NewDataSource[Model any](p *Provider, name string, describe func() schema.Schema,
+// NewDataSource returns the factory of a data source. A local one needs no server.
+func NewDataSource[Model any](p *Provider, name string, local bool, describe func() schema.Schema,
 	fill func(context.Context, *Operation, *Model) error) func() datasource.DataSource {
-	d := &dataSource[Model]{name: TypeName + "_" + name, schema: describe(), fill: fill, provider: p}
-	return func() datasource.DataSource { return d }
-}
-
-// NewLocalDataSource is NewDataSource for one that needs no server.
-func NewLocalDataSource[Model any](p *Provider, name string, describe func() schema.Schema,
-	fill func(context.Context, *Operation, *Model) error) func() datasource.DataSource {
-	d := &dataSource[Model]{name: TypeName + "_" + name, schema: describe(), fill: fill, provider: p, local: true}
+	d := &dataSource[Model]{name: TypeName + "_" + name, schema: describe(), fill: fill, provider: p, local: local}
 	return func() datasource.DataSource { return d }
 }
 

@@ -2,89 +2,150 @@ package base
 
 import (
 	"context"
+	"reflect"
+	"slices"
 
+	"github.com/hashicorp/terraform-plugin-framework/types"
+	"github.com/hashicorp/terraform-plugin-go/tftypes"
+
+	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/share"
 	"terraform-provider-zitadelrbac/internal/ledger"
 )
 
-// An object whose resource is replaced or changes its address stays in place; see ledger.Adopt. Its deletion learns of
-// that from the planMark if the successor has the same address, and else from a note.
+// When one resource deletes an object and another creates it, Terraform calls them in either order, and may never
+// make the second call. So a deletion deletes, unless the creation has come and taken the object over. Only a role
+// waits in place for its replacement, because deleting it takes it from holders that nothing would give it back to.
 
-// planHandover tells the apply which objects change hands.
-func (r *managed[Model]) planHandover(ctx context.Context, o *Operation, c *Change[Model]) {
-	mark := planMark{PlanID: o.id, ResourceID: o.resource.ID}
-	var keys []ledger.Key
-	if len(c.Before) > 0 {
-		keys = append(keys, c.Before[0].Key)
+// takeTurn keeps other resources from creating or deleting the object. It returns nil if it was interrupted.
+func (o *Operation) takeTurn(ctx context.Context, key ledger.Key) (release func()) {
+	if !key.Known() || key.Kind == ledger.Project {
+		return func() {}
 	}
-	if c.Prior == nil {
-		created := r.kind.Objects(c.Planned)[0].Key
-		keys = append(keys, created)
-		if o.Ledger.Survives(created) {
-			mark.Successor = &created
-		}
-		o.takeNote(created)
-	}
-	o.Remember(ctx, planMarkKey, mark)
-	for _, key := range keys {
-		if o.Ledger.ChangesHands(key) {
-			o.leaveNote(key)
-		}
-	}
+	release, err := o.turns.Acquire(ctx,
+		share.Lock{Name: "set " + key.Set.String(), Shared: !key.Whole}, share.Lock{Name: key.String()})
+	o.OK("Cannot change "+key.String(), err)
+	return release
 }
 
-// createOrAdopt reports whether the resource has an object, which it may even after an error.
-func (r *managed[Model]) createOrAdopt(ctx context.Context, o *Operation, m *Model) (exists bool) {
-	key, planned, earlier := r.kind.Objects(m)[0].Key, *m, *o.diags
-	for {
-		deletions := o.deletions.Load()
-		exists = o.Ledger.Adopt(key, func(released bool) bool {
-			// An exclusive resource adopts its set by itself.
-			if key.Whole || (!released && o.takeNote(key) == "") {
-				return r.kind.Create(ctx, o, m)
-			}
-			return r.adopt(ctx, o, m, released)
-		})
-		// Without a note, what is in the way may be an object that this apply is about to delete.
-		if !o.refusedAsExisting || exists || o.noMoreDeletions.Load() {
-			return exists
-		}
-		if !o.Await(ctx, func() bool { return o.deletions.Load() > deletions }) {
-			o.noMoreDeletions.Store(true)
-			return false
-		}
-		*m, *o.diags, o.refusedAsExisting = planned, earlier, false
-	}
-}
-
-// adopt makes an object that this state holds like m.
-func (r *managed[Model]) adopt(ctx context.Context, o *Operation, m *Model, released bool) bool {
-	current := new(*m)
-	exists, err := r.kind.Read(ctx, o, current)
-	if !o.OK("Cannot read "+o.typeName+" "+r.importIDOf(m), err) {
+// create reports whether the resource has an object, which it may even after an error.
+func (r *managed[Model]) create(ctx context.Context, o *Operation, m *Model) (exists bool) {
+	o.hasCreated.Store(true)
+	objects := r.kind.Objects(m)
+	key := objects[0].Key
+	release := o.takeTurn(ctx, key)
+	if release == nil {
 		return false
 	}
-	if !exists {
-		return r.kind.Create(ctx, o, m)
+	defer release()
+	for _, object := range objects {
+		if (key.Kind == ledger.Role || key.Kind == ledger.ProjectGrant) && o.Ledger.Knows(object.Key, ledger.Deposed) {
+			o.Fail(ledger.Recreated(object.Key))
+			return false
+		}
 	}
-	fieldsOf(m)["id"].Set(fieldsOf(current)["id"])
-	if equal(r.objectType, current, m) || r.kind.Update(ctx, o, current, m) {
-		return true
+	exists = r.kind.Create(ctx, o, m)
+	if o.refusedAsExisting && !key.Whole {
+		o.mayHaveWritten = false
+		exists = r.takeOver(ctx, o, m)
 	}
-	// Once its old resource has let go of the object, only this one can keep it in the state.
-	*m = *current
-	return released
+	// Whatever may have been given must be in the state, or nothing would ever take it away.
+	if !exists && o.mayHaveWritten && key.Kind != ledger.Project && !key.Whole {
+		exists = true
+		if id := fieldsOf(m)["id"]; id.Interface().(types.String).IsUnknown() {
+			id.Set(reflect.ValueOf(types.StringValue("")))
+		}
+	}
+	if exists {
+		for _, object := range r.kind.Objects(m) {
+			o.Ledger.Note(object.Key, ledger.Held)
+		}
+	}
+	return exists
 }
 
-// deleteOrRelease deletes the resource's object unless that changes hands.
-func (r *managed[Model]) deleteOrRelease(ctx context.Context, o *Operation, m *Model) {
-	defer o.deletions.Add(1)
-	key := r.kind.Objects(m)[0].Key
+// takeOver follows a creation that was refused as existing. If it may not take the object over, that refusal stands.
+func (r *managed[Model]) takeOver(ctx context.Context, o *Operation, m *Model) bool {
+	wanted, current := r.kind.Objects(m)[0], new(*m)
+	left := o.Ledger.Knows(wanted.Key, ledger.Left)
+	if !left && wanted.Kind != ledger.UserGrant && wanted.Kind != ledger.Member {
+		return false
+	}
+	exists, err := r.kind.Read(ctx, o, current)
+	if !o.OK("Cannot read "+wanted.String(), err) || !exists {
+		return false
+	}
+	if found := r.kind.Objects(current)[0]; found.LosesTo(wanted) {
+		o.Fail(access.Problemf("", "Taking it over would take roles away",
+			"The roles of %s are %s. Declare at least those, or import it, so that the plan shows what is lost.",
+			found.Key, found.Roles))
+		return false
+	}
+	*o.diags = nil
+	if !left {
+		o.WarnOfTakeOver(wanted.String(), r.importIDOf(current))
+	}
+	fieldsOf(m)["id"].Set(fieldsOf(current)["id"])
+	var before, after tftypes.Value
+	r.store(ctx, o, current, &before)
+	r.store(ctx, o, m, &after)
+	return before.Equal(after) || r.kind.Update(ctx, o, current, m) || left
+}
+
+// WarnOfTakeOver says that a new resource manages something that was there before it.
+func (o *Operation) WarnOfTakeOver(what, importID string) {
+	o.Warn(access.Problemf("", "A new resource takes over what exists",
+		"ZITADEL already has %s, and nobody loses by it. If another provider block or configuration manages that too, "+
+			"destroying it there takes the access away: add a moved block for a resource that was renamed, and plan "+
+			"again to check. To show a take-over in the plan, add an import block with the ID %q.", what, importID))
+}
+
+// delete deletes what the resource stands for, except what has changed hands.
+func (r *managed[Model]) delete(ctx context.Context, o *Operation, m *Model) {
+	objects := r.kind.Objects(m)
+	own := objects[0]
+	release := o.takeTurn(ctx, own.Key)
+	if release == nil {
+		return
+	}
+	defer release()
 	var mark planMark
 	o.Recall(ctx, planMarkKey, &mark)
-	// Earlier releases marked only the successors of sets, by name.
-	var set string
-	o.Recall(ctx, "successor", &set)
-	hasSuccessor := (mark.Successor != nil && *mark.Successor == key) || set == key.String()
-	hasNote := mark.PlanID != "" && o.takeNote(key) == mark.PlanID
-	o.Ledger.Release(key, hasSuccessor || hasNote, func() { r.kind.Delete(ctx, o, m) })
+	held, comesBack := o.Ledger.Knows(own.Key, ledger.Held), mark.Successor == own.Key
+	switch {
+	case held && !own.Whole:
+		return
+	case comesBack && own.Kind == ledger.Role:
+		o.Ledger.Note(own.Key, ledger.Left)
+		return
+	case own.Guard != nil && !held && (own.Kind == ledger.Project || mark.Replacement):
+		o.Fail(own.Guard)
+		return
+	}
+	// No plan has looked at the old object of a tainted resource whose arguments have changed.
+	unchecked := comesBack || (mark.Replacement && mark.Checked != own.Key)
+	objects = slices.DeleteFunc(objects, func(object ledger.Object) bool { return o.Ledger.Knows(object.Key, ledger.Held) })
+	for _, object := range objects {
+		if unchecked && r.needed(ctx, o, object.Key) {
+			o.Fail(ledger.Replaced(object.Key))
+			return
+		}
+		if problem := o.Ledger.Remove(object.Key); problem != nil {
+			o.Fail(problem)
+			return
+		}
+		if mark.Deposed {
+			o.Ledger.Note(object.Key, ledger.Deposed)
+		}
+	}
+	r.kind.Delete(ctx, o, m)
+}
+
+// needed is Provider.Needed, and true when in doubt.
+func (r *managed[Model]) needed(ctx context.Context, o *Operation, key ledger.Key) bool {
+	if o.Client == nil {
+		return true
+	}
+	needed, err := r.provider.Needed(ctx, o.Client, key)
+	return !o.Checked(err) || needed
 }

@@ -45,17 +45,6 @@ func encode(ctx context.Context, objectType attr.Type, model any) (tftypes.Value
 	return tftypes.NewValue(objectType.TerraformType(ctx), values), nil
 }
 
-// equal compares two models in the attributes of their schema.
-func equal(objectType attr.Type, a, b any) bool {
-	these, those := fieldsOf(a), fieldsOf(b)
-	for name := range objectType.(attr.TypeWithAttributeTypes).AttributeTypes() {
-		if !these[name].Interface().(attr.Value).Equal(those[name].Interface().(attr.Value)) {
-			return false
-		}
-	}
-	return true
-}
-
 // fieldsOf maps attribute names to the fields of a pointer to a model.
 func fieldsOf(model any) map[string]reflect.Value {
 	fields := map[string]reflect.Value{}

@@ -30,10 +30,12 @@ type Operation struct {
 	// private is the resource's private state: as it came, and as it will be saved.
 	private  privateState
 	resource ledger.Resource
-	// secondPlan is set in the second plan of a replacement, whose warnings Terraform drops.
-	secondPlan bool
-	// refusedAsExisting is set if an error says that the object exists already.
-	refusedAsExisting bool
+	// Destroys is set in the plan of a resource that goes without a replacement, and SecondPlan in the second plan of a
+	// replacement, whose warnings Terraform drops.
+	Destroys, SecondPlan bool
+	// refusedAsExisting is set if an error says that the object exists already, and mayHaveWritten if one leaves
+	// open whether a write took effect.
+	refusedAsExisting, mayHaveWritten bool
 }
 
 // OK reports whether err is nil, and otherwise adds it as an error. failed says what could
@@ -42,12 +44,14 @@ func (o *Operation) OK(failed string, err error) bool {
 	if err == nil {
 		return true
 	}
+	o.mayHaveWritten = o.mayHaveWritten || client.MayHaveWritten(err)
 	if problem, found := errors.AsType[*access.Problem](err); found {
 		o.report(diag.NewErrorDiagnostic(problem.Summary, problem.Detail), problem.Argument)
 	} else if exists, found := errors.AsType[*client.ExistsError](err); found {
 		o.refusedAsExisting = true
-		o.diags.AddError(exists.Error(), "The provider never takes over what it did not create. "+
-			o.ImportAdvice(exists.ImportID))
+		o.diags.AddError(exists.Error(), "Nothing was changed. If this resource is being replaced under "+
+			"create_before_destroy, the object is its own: untaint it, or plan without -replace. Otherwise it is not "+
+			"in this state. "+o.ImportAdvice(exists.ImportID))
 	} else {
 		o.diags.AddError(failed, err.Error())
 	}
@@ -65,41 +69,22 @@ func (o *Operation) Checked(err error) bool {
 // Fail adds an error.
 func (o *Operation) Fail(problem *access.Problem) { o.OK("", problem) }
 
-// Warn adds a warning for each problem that is not nil.
+// Warn adds a warning for each problem that is not nil. One that is about no argument is given once in a run, and by
+// the next resource that is planned if Terraform would drop this call's.
 func (o *Operation) Warn(problems ...*access.Problem) {
 	for _, problem := range problems {
-		if problem != nil {
+		switch {
+		case problem == nil:
+		case problem.Argument == "" && o.SecondPlan:
+			o.postponed.Store(problem, nil)
+		case problem.Argument != "" || o.First(*problem):
 			o.report(diag.NewWarningDiagnostic(problem.Summary, problem.Detail), problem.Argument)
-		}
-	}
-}
-
-// WarnSurely is Warn for a warning that must get through even if Terraform drops this call's: the next resource that
-// is planned then gives it. It reports whether the warning is given by this call.
-func (o *Operation) WarnSurely(problem *access.Problem) bool {
-	if o.secondPlan {
-		o.postponed.Store(problem, nil)
-	} else {
-		o.Warn(problem)
-	}
-	return !o.secondPlan
-}
-
-func (o *Operation) givePostponedWarnings() {
-	for problem := range o.postponed.Range {
-		if o.secondPlan {
-			return
-		}
-		if _, mine := o.postponed.LoadAndDelete(problem); mine {
-			o.Warn(problem.(*access.Problem))
 		}
 	}
 }
 
 // End finishes the operation, and adds names to the IDs in its diagnostics.
 func (o *Operation) End(ctx context.Context) {
-	defer o.activity.ended.Add(1)
-	defer o.activity.busy.Add(-1)
 	if o.Client == nil {
 		return
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
+	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/ledger"
 )
 
@@ -20,39 +21,40 @@ type Change[Model any] struct {
 	Prior, Config, Planned *Model
 	// Replace holds the arguments that force a replacement, beyond those that always do.
 	Replace path.Paths
-	// Before is what the resource stood for, also in the second plan of a replacement.
+	// Before is what the resource stood for, also in the second plan of a replacement. After Record, also if it
+	// is tainted.
 	Before []ledger.Object
 
-	kind Kind[Model]
+	managed *managed[Model]
 	// withProject is set if the resource is replaced because its project is, under the same chosen ID.
 	withProject bool
 }
 
 // Record enters the change in the ledger, once the planned model says what it stands for, and reports its conflicts
 // with other resources. entries are the planned objects that the model does not name by their keys.
-// It returns the conflicts that depend on whether an object is in use.
-func (c *Change[Model]) Record(o *Operation, entries ...ledger.Object) (ifInUse []ledger.Conflict) {
+func (c *Change[Model]) Record(ctx context.Context, o *Operation, entries ...ledger.Object) {
 	plan := ledger.Plan{Resource: o.resource, Before: c.Before, Creates: c.Prior == nil || c.withProject}
 	if c.Planned != nil {
-		plan.After = append(c.kind.Objects(c.Planned), entries...)
+		plan.After = append(c.managed.kind.Objects(c.Planned), entries...)
 	}
 	for _, conflict := range o.Ledger.Record(plan) {
-		if conflict.IfInUse != nil {
-			ifInUse = append(ifInUse, conflict)
-		} else {
-			o.Fail(conflict.Problem)
+		if conflict.Error != nil && (conflict.IfNeeded == nil || c.managed.needed(ctx, o, *conflict.IfNeeded)) {
+			o.Fail(conflict.Error)
+			break
 		}
+		o.Warn(conflict.Warning)
 	}
-	return ifInUse
+	c.Before = o.Ledger.Before(o.resource)
 }
 
-// planMark is what a plan puts into private state. Terraform hands it to the second plan of a replacement, and to a
-// deletion that runs before the creation.
+// planMark is what a plan puts into private state. Terraform hands it to the second plan of a replacement, and to the
+// deletion. Create gets nothing from the plan.
 type planMark struct {
-	PlanID     string
 	ResourceID int64
-	// Successor is the object that the creation will adopt.
-	Successor *ledger.Key
+	// Replacement is set if the deletion is half of a replacement, and Deposed if it comes after the other half.
+	Replacement, Deposed bool
+	// Checked is the object whose deletion the plan has judged, and Successor the one that is created in its place.
+	Checked, Successor ledger.Key
 }
 
 const planMarkKey = "plan"
@@ -64,7 +66,7 @@ func (r *managed[Model]) ModifyPlan(ctx context.Context, req resource.ModifyPlan
 		Prior:   r.load(ctx, o, req.State.Raw),
 		Config:  r.load(ctx, o, req.Config.Raw),
 		Planned: r.load(ctx, o, req.Plan.Raw),
-		kind:    r.kind,
+		managed: r,
 	}
 	if c.Prior != nil && !r.identified(c.Prior) {
 		o.diags.AddError("The moved resource has to be refreshed",
@@ -79,24 +81,36 @@ func (r *managed[Model]) ModifyPlan(ctx context.Context, req resource.ModifyPlan
 	if c.Prior == nil {
 		o.Recall(ctx, planMarkKey, &first)
 	}
-	o.secondPlan = first.ResourceID != 0
+	o.SecondPlan, o.Destroys = first.ResourceID != 0, c.Planned == nil
 	o.resource = ledger.Resource{ID: cmp.Or(first.ResourceID, o.lastResourceID.Add(1)), Type: o.typeName}
 	c.Before = o.Ledger.Before(o.resource)
 	if c.Prior != nil {
 		c.Before = r.kind.Objects(c.Prior)
-		c.withProject = c.Planned != nil && o.Ledger.Creates(c.Before[0].Project())
+		c.withProject = c.Planned != nil && o.Ledger.On(c.Before[0].Project()).Create()
 	}
 	// Under create_before_destroy, the apply plans the old resource's deletion again, after the new one has its object.
-	if c.Planned == nil && o.Ledger.Adopted(c.Before[0].Key) {
-		return
+	deposed := c.Planned == nil && o.hasCreated.Load()
+	if !deposed || !o.Ledger.Knows(c.Before[0].Key, ledger.Held) {
+		r.kind.Plan(ctx, o, c)
 	}
-
-	r.kind.Plan(ctx, o, c)
 	if o.Failed() {
 		return
 	}
-	o.givePostponedWarnings()
-	r.planHandover(ctx, o, c)
+	if !o.SecondPlan {
+		for problem := range o.postponed.Range {
+			o.Warn(problem.(*access.Problem))
+		}
+	}
+	mark := planMark{ResourceID: o.resource.ID, Replacement: c.Prior == nil || deposed, Deposed: deposed}
+	if len(c.Before) > 0 {
+		mark.Checked = c.Before[0].Key
+	}
+	if c.Prior == nil {
+		if key := r.kind.Objects(c.Planned)[0].Key; key.Kind != ledger.Project && !o.Ledger.On(key.Project()).Create() {
+			mark.Successor = key
+		}
+	}
+	o.Remember(ctx, planMarkKey, mark)
 	if c.withProject {
 		// Terraform replaces only for an attribute that changes.
 		fieldsOf(c.Planned)["id"].Set(reflect.ValueOf(types.StringUnknown()))

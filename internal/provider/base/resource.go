@@ -103,7 +103,7 @@ func (r *managed[Model]) save(ctx context.Context, o *Operation, model *Model, s
 func (r *managed[Model]) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	o := r.begin(&resp.Diagnostics, resp.Private)
 	defer o.End(ctx)
-	if model := r.load(ctx, o, req.Plan.Raw); o.connected() && r.createOrAdopt(ctx, o, model) {
+	if model := r.load(ctx, o, req.Plan.Raw); o.connected() && r.create(ctx, o, model) {
 		r.save(ctx, o, model, &resp.State, resp.Identity)
 	}
 }
@@ -118,7 +118,7 @@ func (r *managed[Model]) Read(ctx context.Context, req resource.ReadRequest, res
 	// The framework wants an identity even for an object that is gone, and older CLIs send none.
 	r.identify(ctx, model, resp.Identity)
 	if o.Client == nil {
-		if !o.warnedUnknown.Swap(true) {
+		if o.First("unknown arguments") {
 			o.diags.AddWarning("ZITADEL was not read",
 				"Some of the provider's arguments are unknown until apply, so this plan cannot show changes that "+
 					"were made outside Terraform.")
@@ -128,7 +128,12 @@ func (r *managed[Model]) Read(ctx context.Context, req resource.ReadRequest, res
 	switch exists, err := r.kind.Read(ctx, o, model); {
 	case !o.OK("Cannot read "+o.typeName+" "+r.importIDOf(model), err):
 	case exists:
-		o.Ledger.NoteRead(r.kind.Objects(model)...)
+		objects := r.kind.Objects(model)
+		// Terraform 1.11 plans the deletion of a dropped resource before it reads it, and so with less than is known now.
+		if dropped := o.Ledger.NoteRead(objects); dropped != nil {
+			o.resource = *dropped
+			r.kind.Plan(ctx, o, &Change[Model]{Prior: model, Before: objects, managed: r})
+		}
 		r.save(ctx, o, model, &resp.State, resp.Identity)
 	default:
 		for _, object := range r.kind.Objects(model) {
@@ -158,7 +163,7 @@ func (r *managed[Model]) Delete(ctx context.Context, req resource.DeleteRequest,
 	if !o.connected() {
 		return
 	}
-	r.deleteOrRelease(ctx, o, model)
+	r.delete(ctx, o, model)
 	if o.diags.HasError() {
 		r.store(ctx, o, model, &resp.State.Raw)
 	}

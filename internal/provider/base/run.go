@@ -5,10 +5,8 @@ package base
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 
@@ -29,51 +27,32 @@ type Run struct {
 	Unconfigured *access.Problem
 	Ledger       ledger.Ledger
 
-	// id tells this plan from any other.
-	id             string
-	notes          notes
-	activity       activity
 	lastResourceID atomic.Int64
-	warnedUnknown  atomic.Bool
-	// postponed holds the warnings of calls whose own Terraform would drop.
-	postponed sync.Map
-	// deletions counts the calls to Delete that have ended. noMoreDeletions is set once a wait for one was in vain.
-	deletions       atomic.Int64
-	noMoreDeletions atomic.Bool
+	// hasCreated is set by the first call to Create.
+	hasCreated atomic.Bool
+	turns      share.Locks
+	// topics holds what has been warned of, and postponed the warnings of calls whose own Terraform would drop.
+	topics, postponed sync.Map
+}
+
+// First reports whether this is the first time that the run brings up a topic, which is any comparable value.
+func (r *Run) First(topic any) bool {
+	_, known := r.topics.LoadOrStore(topic, nil)
+	return !known
 }
 
 // Provider holds the current Run of a provider block.
-type Provider struct{ run atomic.Pointer[Run] }
+type Provider struct {
+	// Needed reports whether deleting an object does harm that creating it again would not undo.
+	Needed func(context.Context, *client.Client, ledger.Key) (bool, error)
+
+	run atomic.Pointer[Run]
+}
 
 // StartRun is called when Terraform configures the provider.
-func (p *Provider) StartRun() { p.run.Store(&Run{id: rand.Text()}) }
+func (p *Provider) StartRun() { p.run.Store(&Run{}) }
 
 // Begin starts an operation whose problems go to diags. End must follow.
 func (p *Provider) Begin(diags *diag.Diagnostics) *Operation {
-	run := cmp.Or(p.run.Load(), &Run{})
-	run.activity.busy.Add(1)
-	return &Operation{Run: run, diags: diags, hasArgument: func(string) bool { return true }}
-}
-
-// activity tells whether Terraform is still calling the provider.
-type activity struct {
-	// busy counts the operations that are under way and not in Await, and ended those that are over.
-	busy, ended atomic.Int64
-}
-
-// Await waits for other resources, until done or until no other operation has run for a second. It is for rare
-// cases: each waiting operation holds one of Terraform's ten workers.
-func (o *Operation) Await(ctx context.Context, done func() bool) bool {
-	o.activity.busy.Add(-1)
-	defer o.activity.busy.Add(1)
-	quietSince, ended := time.Now(), o.activity.ended.Load()
-	for !done() {
-		if o.activity.busy.Load() > 0 || o.activity.ended.Load() != ended {
-			quietSince, ended = time.Now(), o.activity.ended.Load()
-		}
-		if time.Since(quietSince) > time.Second || share.Sleep(ctx, 20*time.Millisecond) != nil {
-			return false
-		}
-	}
-	return true
+	return &Operation{Run: cmp.Or(p.run.Load(), &Run{}), diags: diags, hasArgument: func(string) bool { return true }}
 }
