@@ -158,8 +158,10 @@ func (m *world) try(r *rapid.T, a attempt) (outcome string) {
 		target := rapid.SampledFrom(append(blocks, m.w.Addresses("zitadelrbac_")...)).Draw(r, "target")
 		// Whatever comes of a part, the whole must follow or be given up.
 		halfDone = m.run(r, append(plan, "-target="+target)...).ExitCode == 0
-		if halfDone && m.apply(r, attempt{}, common).ExitCode != 0 {
-			return "failed with -target"
+		if halfDone {
+			if applied := m.apply(r, attempt{}, common); applied.ExitCode != 0 {
+				return "failed: " + m.wantGoodReason(r, applied, m.reasonsToFail(a))
+			}
 		}
 	}
 	r.Logf("%+v of\n%s", a, config)
