@@ -64,6 +64,7 @@ var severityOf = map[string]string{
 	"too_many_org_owners":        "medium",
 	"inactive_user":              "medium",
 	"authorization_not_required": "medium",
+	"inactive_grant_keeps_roles": "low",
 	"stale_grant":                "low",
 	"grant_without_roles":        "low",
 	"unused_role":                "low",
@@ -135,8 +136,12 @@ func (s Survey) reviewGrants(found *findings, policy Policy, now time.Time) {
 		about := Finding{OrgID: grant.OrgID, ProjectID: grant.ProjectID, UserID: grant.UserID, GrantID: grant.ID}
 		subject := fmt.Sprintf("The grant of %s on project %q in organization %q", grant.LoginName, grant.ProjectName,
 			grant.OrgName)
-		if len(grant.RoleKeys) == 0 {
+		if grant.Active && len(grant.RoleKeys) == 0 {
 			found.add("grant_without_roles", about, "%s has no roles.", subject)
+		}
+		if !grant.Active && len(grant.RoleKeys) > 0 {
+			found.add("inactive_grant_keeps_roles", about,
+				"%s is inactive, but the Auth API's own permission list still shows its roles: %s.", subject, grant.RoleKeys)
 		}
 		if user, seen := s.Users[grant.UserID]; seen && !user.Enabled() {
 			found.add("inactive_user", about, "%s belongs to a user who is %s.", subject, user.State)

@@ -150,7 +150,7 @@ func reconcileOne(shown, want, now *Holding) *Holding {
 		// Keeping an inactive grant's unseen roles would put them into tokens.
 		return want
 	}
-	return &Holding{LoginName: now.LoginName, Roles: want.Roles.Union(unseen)}
+	return &Holding{LoginName: now.LoginName, Roles: want.Roles.Union(unseen), Inactive: want.Inactive}
 }
 
 func (h Holdings) find(userID string) *Holding {

@@ -18,12 +18,27 @@ func OwnerRole(level Level) string {
 	return map[Level]string{LevelInstance: InstanceOwner, LevelOrg: OrgOwner}[level]
 }
 
+// OwnersToCheck returns the owners of whom LockOuts must know whether they can log in.
+func OwnersToCheck(scope Scope, before, after Holdings) []string {
+	had, keep := before.holdersOf(OwnerRole(scope.Level)), after.holdersOf(OwnerRole(scope.Level))
+	if len(had.Minus(keep)) == 0 {
+		return nil
+	}
+	return had.Union(keep)
+}
+
 // LockOuts says in which ways changing a scope's members from before to after locks someone out.
-// ownerOrgID is the project's owner, for scopes that have a project.
-func LockOuts(scope Scope, ownerOrgID string, before, after Holdings, caller Caller) []string {
+// ownerOrgID is the project's owner, for scopes that have a project. shutOut are the users who cannot log in.
+func LockOuts(scope Scope, ownerOrgID string, before, after Holdings, caller Caller, shutOut []string) []string {
 	var reasons []string
-	if owner := OwnerRole(scope.Level); owner != "" && before.anyHolds(owner) && !after.anyHolds(owner) {
+	owner := OwnerRole(scope.Level)
+	had, keep := before.holdersOf(owner), after.holdersOf(owner)
+	switch unable := Roles(shutOut...); {
+	case len(had) > 0 && len(keep) == 0:
 		reasons = append(reasons, fmt.Sprintf("It removes the last %s of %s.", owner, scope))
+	case len(had.Minus(unable)) > 0 && len(keep.Minus(unable)) == 0:
+		reasons = append(reasons, fmt.Sprintf("It removes the last %s of %s who can log in. Those who stay, such as user %s, "+
+			"are deactivated, locked or not set up yet.", owner, scope, keep[0]))
 	}
 	if caller.LockedOut(scope, ownerOrgID, before[caller.User.ID].Roles, after[caller.User.ID].Roles) {
 		reasons = append(reasons,
@@ -58,11 +73,13 @@ func (c Caller) managesFromAbove(scope Scope, ownerOrgID string) bool {
 	return slices.ContainsFunc(above, func(wider Scope) bool { return c.RolesIn(wider).HasAny(memberManagers[wider.Level]...) })
 }
 
-func (h Holdings) anyHolds(role string) bool {
-	for _, holding := range h {
+// holdersOf returns the IDs of those who hold a role.
+func (h Holdings) holdersOf(role string) RoleSet {
+	var ids []string
+	for id, holding := range h {
 		if holding.Roles.Has(role) {
-			return true
+			ids = append(ids, id)
 		}
 	}
-	return false
+	return Roles(ids...)
 }

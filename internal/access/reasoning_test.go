@@ -72,7 +72,7 @@ func TestLockOuts(t *testing.T) {
 		"a self-defined role is lost": {access.Holdings{"me": holding("ORG_KEEPER")}, access.Holdings{}, "", 1},
 	} {
 		caller := access.Caller{User: access.User{ID: "me"}, Memberships: []access.Member{{Scope: access.InstanceScope(), Roles: access.Roles(c.onInstance)}}}
-		if got := access.LockOuts(org, "", c.before, c.after, caller); len(got) != c.want {
+		if got := access.LockOuts(org, "", c.before, c.after, caller, nil); len(got) != c.want {
 			t.Errorf("%s: got %q, want %d", name, got, c.want)
 		}
 	}

@@ -20,15 +20,15 @@ func (c *Client) Caller(ctx context.Context) (access.Caller, error) {
 		if err := c.transport.JSON(ctx, "userinfo", "", transport.UserInfoPath, nil, &info); err != nil {
 			return access.Caller{}, err
 		}
-		user, err := c.Users.fetch(ctx, info.Sub)
+		user, err := c.Users.Find(ctx, info.Sub)
 		if err != nil {
 			return access.Caller{}, err
 		}
 		if user == nil {
 			return access.Caller{}, &transport.Error{Kind: transport.BadCredentials, Message: "their user no longer exists"}
 		}
-		memberships, err := c.Members.query(nil, user.ID).all(ctx)
-		return access.Caller{User: *user, Memberships: memberships.rows}, err
+		memberships, err := c.Members.query(nil, user.ID).All(ctx)
+		return access.Caller{User: *user, Memberships: memberships.Rows}, err
 	})
 }
 
@@ -79,7 +79,7 @@ func (c *Client) CheckServer(ctx context.Context) error {
 			return err
 		})
 		probe(func() error {
-			_, err := c.Members.query(nil, nobody).count(ctx)
+			_, err := c.Members.query(nil, nobody).Count(ctx)
 			return err
 		})
 		return struct{}{}, probes.Wait()

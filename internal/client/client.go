@@ -3,14 +3,14 @@
 //
 // A read returns nil only for an object that is proven not to exist. Methods that begin with List or Find always
 // ask the server; the others share their answers until the next write. A write returns once reads show it, and
-// Create returns the object as soon as that exists, even beside an error.
+// gives its warnings to commit.Listen. Create returns the object as soon as that exists, even beside an error.
 package client
 
 import (
-	"context"
 	"sync/atomic"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/commit"
 	"terraform-provider-zitadelrbac/internal/client/share"
 	"terraform-provider-zitadelrbac/internal/client/transport"
 )
@@ -31,20 +31,12 @@ type Client struct {
 	caller                   share.Memo[struct{}, access.Caller]
 	serverCheck              share.Memo[struct{}, struct{}]
 
-	logProgress func(context.Context, string)
-
-	pageSize atomic.Int64
-	// readOrgID is the organization in whose name the project service last allowed a read.
+	writer *commit.Writer
+	proofs share.Batcher[tableOf, struct{}, bool]
+	pager  *share.Pager
+	// readOrgID is the organization in whose name a read was last allowed; see inSomeOrg.
 	readOrgID atomic.Pointer[string]
-	locks     share.Locks
-	readSide  readSide
 	names     names
-	// changing counts the changes that are under way.
-	changing atomic.Int64
-	// waitedInVain is set once a write has waited out dependencyWait.
-	waitedInVain atomic.Bool
-	// aggregateWrites counts the writes that are not to user grants.
-	aggregateWrites struct{ begun, ended atomic.Int64 }
 }
 
 // New checks the configuration and makes no request. Its errors are *access.Problem.
@@ -53,11 +45,12 @@ func New(config transport.Config) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Client{transport: t, defaultOrgID: config.OrgID, logProgress: config.LogProgress}
+	c := &Client{transport: t, defaultOrgID: config.OrgID, writer: &commit.Writer{Transport: t, Progress: config.LogProgress}}
 	if config.SystemAPI != nil {
 		c.systemUser = config.SystemAPI.User
 	}
-	c.pageSize.Store(int64(pageSizes[0]))
+	c.pager = &share.Pager{TooLarge: func(err error) bool { return transport.Is(err, transport.PageTooLarge) }}
+	c.proofs.Fetch = c.prove
 	c.Projects = newProjectClient(c)
 	c.Roles = newRoleClient(c)
 	c.ProjectGrants = newProjectGrantClient(c)
@@ -73,3 +66,27 @@ func (c *Client) Warnings() []*access.Problem { return c.transport.Warnings }
 
 // URL is the instance's address.
 func (c *Client) URL() string { return c.transport.URL() }
+
+// Each of these drops the shared reads that a change can outdate, those of its cascades too.
+
+func (c *Client) forgetProject(id string) func() {
+	return func() {
+		c.Projects.owned.ForgetKey(id)
+		c.Projects.known.ForgetKey(id)
+		c.Projects.directory.Forget()
+		c.forgetRoles(id)()
+	}
+}
+
+func (c *Client) forgetRoles(projectID string) func() {
+	return func() {
+		c.Roles.byProject.ForgetKey(projectID)
+		c.forgetProjectGrants()
+	}
+}
+
+func (c *Client) forgetProjectGrants() {
+	c.ProjectGrants.directory.Forget()
+	c.Members.forget()
+	c.UserGrants.forget()
+}

@@ -4,24 +4,24 @@ import (
 	"errors"
 	"fmt"
 
+	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
 // The error IDs that the client acts on.
 const (
-	idProjectMissing             = "QUERY-fk2fs"
-	idUserMissing                = "QUERY-Dfbg2"
-	idProjectNotActive           = "COMMAND-mki55"
-	idProjectNotInactive         = "COMMAND-5M9bs"
-	idDelegatedRoleUnknown       = "COMMAND-6m9gd"
-	idAssignedRoleUnknown        = "COMMAND-mm9F4"
-	idGrantUserUnknown           = "COMMAND-4f8sg"
-	idGrantedOrgUnknown          = "COMMAND-3m9gg"
-	idGrantMemberTaken           = "PROJECT-37fug"
-	idProjectGrantMissing        = "PROJECT-D8JxR"
-	idProjectToWriteMissing      = "COMMAND-EbFMN"
-	idUserGrantMissing           = "COMMAND-3M9sd"
-	idUserGrantToActivateMissing = "COMMAND-Lp0gs"
+	idProjectMissing        = "QUERY-fk2fs"
+	idUserMissing           = "QUERY-Dfbg2"
+	idProjectNotActive      = "COMMAND-mki55"
+	idProjectNotInactive    = "COMMAND-5M9bs"
+	idDelegatedRoleUnknown  = "COMMAND-6m9gd"
+	idAssignedRoleUnknown   = "COMMAND-mm9F4"
+	idGrantUserUnknown      = "COMMAND-4f8sg"
+	idGrantedOrgUnknown     = "COMMAND-3m9gg"
+	idGrantMemberTaken      = "PROJECT-37fug"
+	idProjectGrantMissing   = "PROJECT-D8JxR"
+	idProjectToWriteMissing = "COMMAND-EbFMN"
+	idUserGrantMissing      = "COMMAND-3M9sd"
 )
 
 // IsDenied reports whether err is for want of a permission.
@@ -42,13 +42,7 @@ type ExistsError struct {
 
 func (e *ExistsError) Error() string { return e.Object + " already exists" }
 
-// MayHaveWritten reports whether a change that failed with err may have taken effect, in whole or in part.
-func MayHaveWritten(err error) bool {
-	_, marked := errors.AsType[writtenError](err)
-	return marked
+func isProblem(err error) bool {
+	_, is := errors.AsType[*access.Problem](err)
+	return is
 }
-
-// writtenError is the failure of a change of which a write has reached the server, or may have.
-type writtenError struct{ error }
-
-func (e writtenError) Unwrap() error { return e.error }

@@ -2,6 +2,7 @@ package client
 
 import (
 	"testing"
+	"time"
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client/transport"
@@ -31,6 +32,8 @@ type rig struct {
 func newRig(t *testing.T, options sandbox.Options) *rig {
 	t.Helper()
 	r := &rig{box: sandbox.New(options)}
+	// Merged reads wait a moment for more callers.
+	t.Cleanup(func() { time.Sleep(2 * mergeDelay) })
 	r.faults = faults.Wrap(r.box)
 	r.config = transport.Config{URL: "http://localhost", Credentials: transport.Credentials{AccessToken: r.box.OwnerToken()}, Network: faults.InMemory{Handler: r.faults}}
 	setUp := mustNew(t, r.config)

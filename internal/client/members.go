@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	filterpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/filter/v2"
 	permissionpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/internal_permission/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
@@ -25,7 +24,7 @@ type MemberClient struct {
 func newMemberClient(client *Client) *MemberClient {
 	c := &MemberClient{client: client}
 	c.directory.KeysOf = func(member access.Member) []string { return []string{memberKey(member), scopeKey(member.Scope)} }
-	query := func(wide cover) query[access.Member] {
+	query := func(wide cover) share.Query[access.Member] {
 		if wide.scope.Level == "" {
 			return c.query(nil, wide.userIDs...)
 		}
@@ -50,31 +49,64 @@ func (c *MemberClient) List(ctx context.Context, scope *access.Scope, userID str
 	if userID != "" {
 		userIDs = []string{userID}
 	}
-	listed, err := c.query(scope, userIDs...).all(ctx)
-	slices.SortFunc(listed.rows, func(a, b access.Member) int {
+	listed, err := c.query(scope, userIDs...).All(ctx)
+	slices.SortFunc(listed.Rows, func(a, b access.Member) int {
 		return cmp.Or(strings.Compare(a.LoginName, b.LoginName), strings.Compare(memberKey(a), memberKey(b)))
 	})
-	return listed.rows, listed.hidden, err
+	return listed.Rows, listed.Hidden, err
 }
 
 // ListSet returns all members of a scope, or an error if some are hidden.
 func (c *MemberClient) ListSet(ctx context.Context, scope access.Scope) ([]access.Member, error) {
 	listed, err := c.reads.get(ctx, selection{scope: scope})
-	if err == nil && listed.hidden > 0 {
-		err = hiddenError("%d of the %d members of %s", listed.hidden, listed.hidden+len(listed.rows), scope)
+	if err == nil && listed.Hidden > 0 {
+		err = hiddenError("%d of the %d members of %s", listed.Hidden, listed.Hidden+len(listed.Rows), scope)
 	}
-	return listed.rows, err
+	return listed.Rows, err
 }
 
 // Set is ListSet for plans. It shares its reads with other sets.
 func (c *MemberClient) Set(ctx context.Context, scope access.Scope) ([]access.Member, error) {
 	own := func() ([]access.Member, error) { return c.ListSet(ctx, scope) }
-	return sharedSet(ctx, &c.directory, scopeKey(scope), own, c.query(nil).asList("all", scope.String(), share.LookupsPerPage))
+	return sharedSet(ctx, &c.directory, scopeKey(scope), own, c.query(nil).AsList("all", scope.String(), share.LookupsPerPage))
 }
 
 // All is Set, read once.
 func (c *MemberClient) All(ctx context.Context, scope access.Scope) ([]access.Member, error) {
 	return c.byScope.Get(ctx, scope, func(ctx context.Context) ([]access.Member, error) { return c.Set(ctx, scope) })
+}
+
+// LockOuts says in which ways changing a scope's members from before to after locks someone out.
+func (c *MemberClient) LockOuts(ctx context.Context, scope access.Scope, before, after access.Holdings) ([]string, error) {
+	if len(before.LostTo(after)) == 0 {
+		return nil, nil
+	}
+	caller, owner, err := c.callerAndOwner(ctx, scope)
+	if err != nil {
+		return nil, err
+	}
+	shutOut, err := c.client.Users.shutOut(ctx, access.OwnersToCheck(scope, before, after))
+	return access.LockOuts(scope, owner, before, after, caller, shutOut), err
+}
+
+// LockOutRefusal is the problem with a change that has lock-outs.
+func LockOutRefusal(lockOuts []string) *access.Problem {
+	return access.Problemf("members", "This change locks someone out",
+		"%s Keep the role, or set allow_lock_out = true if this is meant.", strings.Join(lockOuts, " "))
+}
+
+// NeededByCaller reports whether the caller could not create a membership again once it has deleted it.
+func (c *MemberClient) NeededByCaller(ctx context.Context, scope access.Scope, userID string) (bool, error) {
+	caller, owner, err := c.callerAndOwner(ctx, scope)
+	return err == nil && caller.User.ID == userID && caller.LockedOut(scope, owner, caller.RolesIn(scope), nil), err
+}
+
+func (c *MemberClient) callerAndOwner(ctx context.Context, scope access.Scope) (caller access.Caller, owner string, err error) {
+	caller, err = c.client.Caller(ctx)
+	if err == nil && scope.ProjectID != "" {
+		owner, err = c.client.Projects.Owner(ctx, scope.ProjectID)
+	}
+	return caller, owner, err
 }
 
 // ScopeGone reports whether what a scope's members would administer is proven not to exist.
@@ -115,11 +147,11 @@ func (c *MemberClient) GetNamed(ctx context.Context, scope access.Scope, user st
 
 // GetOfV1Grant is Get for a project grant that is known by its ID in the v1 API.
 func (c *MemberClient) GetOfV1Grant(ctx context.Context, projectID, v1GrantID, userID string) (*access.Member, error) {
-	listed, err := c.query(nil, userID).all(ctx)
-	member := first(listed.where(func(member access.Member) bool {
+	listed, err := c.query(nil, userID).All(ctx)
+	member := first(where(listed.Rows, func(member access.Member) bool {
 		return member.Scope.ProjectID == projectID && member.ProjectGrantID == v1GrantID
 	}))
-	if err == nil && member == nil && listed.hidden > 0 {
+	if err == nil && member == nil && listed.Hidden > 0 {
 		err = hiddenError("all memberships of user %s", userID)
 	}
 	return member, err
@@ -129,8 +161,8 @@ func (c *MemberClient) GetOfV1Grant(ctx context.Context, projectID, v1GrantID, u
 func (c *MemberClient) Get(ctx context.Context, scope access.Scope, userID string) (*access.Member, error) {
 	key := memberKey(access.Member{Scope: scope, UserID: userID})
 	members, err := c.directory.Find(ctx, key,
-		c.query(nil).asList("all", scope.String(), share.LookupsPerPage),
-		c.query(&scope).asList(scope.String(), key, 1))
+		c.query(nil).AsList("all", scope.String(), share.LookupsPerPage),
+		c.query(&scope).AsList(scope.String(), key, 1))
 	if err != nil || len(members) > 0 {
 		return first(members), err
 	}
@@ -145,45 +177,38 @@ func memberKey(member access.Member) string {
 
 func (c *MemberClient) finder(scope access.Scope, userID string) finder[access.Member] {
 	return func(ctx context.Context) (*access.Member, error) {
-		listed, err := c.reads.get(ctx, selection{scope, []string{userID}})
-		member := first(listed.rows)
-		if err == nil && member == nil && listed.hidden > 0 {
+		listed, err := c.reads.get(ctx, selection{scope, userID})
+		member := first(listed.Rows)
+		if err == nil && member == nil && listed.Hidden > 0 {
 			err = hiddenError("the members of %s", scope)
 		}
 		return member, err
 	}
 }
 
-func (c *MemberClient) query(scope *access.Scope, userIDs ...string) query[access.Member] {
-	var filters []*permissionpb.AdministratorSearchFilter
+func (c *MemberClient) query(scope *access.Scope, userIDs ...string) share.Query[access.Member] {
 	order := permissionpb.AdministratorFieldName_ADMINISTRATOR_FIELD_NAME_CREATION_DATE
 	if scope != nil {
 		order = permissionpb.AdministratorFieldName_ADMINISTRATOR_FIELD_NAME_USER_ID
-		filters = append(filters,
-			&permissionpb.AdministratorSearchFilter{
-				Filter: &permissionpb.AdministratorSearchFilter_Resource{Resource: scopeToFilter(*scope)},
-			})
 	}
-	if len(userIDs) > 0 {
-		filters = append(filters,
-			&permissionpb.AdministratorSearchFilter{
-				Filter: &permissionpb.AdministratorSearchFilter_InUserIdsFilter{
-					InUserIdsFilter: &filterpb.InIDsFilter{Ids: userIDs},
-				},
-			})
-	}
-	members := query[access.Member]{
-		client:   c.client,
-		identify: memberKey,
-		fetch: func(ctx context.Context, w window) (page[access.Member], error) {
+	type wire = permissionpb.AdministratorSearchFilter
+	wanted := filters[wire]{}.
+		with(scope != nil, &wire{Filter: &permissionpb.AdministratorSearchFilter_Resource{
+			Resource: scopeToFilter(*cmp.Or(scope, &access.Scope{}))}}).
+		with(len(userIDs) > 0, &wire{Filter: &permissionpb.AdministratorSearchFilter_InUserIdsFilter{
+			InUserIdsFilter: inIDs(userIDs...)}})
+	members := share.Query[access.Member]{
+		Pager:    c.client.pager,
+		Identify: memberKey,
+		Fetch: func(ctx context.Context, w share.Window) (share.Page[access.Member], error) {
 			reply, err := read[permissionpb.ListAdministratorsResponse](ctx, c.client,
-				&permissionpb.ListAdministratorsRequest{Pagination: w.pagination(), Filters: filters, SortingColumn: order})
+				&permissionpb.ListAdministratorsRequest{Pagination: pagination(w), Filters: wanted, SortingColumn: order})
 			return pageOf(reply.GetAdministrators(), reply.GetPagination().GetTotalResult(), c.fromWire), err
 		},
 	}
 	if scope != nil {
 		// Whatever the server's filter lets through, a row of another scope must never count as a member of this one.
-		members.keep = func(member access.Member) bool { return member.Scope == *scope }
+		members.Keep = func(member access.Member) bool { return member.Scope == *scope }
 	}
 	return members
 }

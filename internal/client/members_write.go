@@ -5,164 +5,245 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	permissionpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/internal_permission/v2"
+	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/commit"
 	"terraform-provider-zitadelrbac/internal/client/share"
 	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
 // Create makes a user an administrator of a scope.
 func (c *MemberClient) Create(ctx context.Context, wanted access.Member) (created *access.Member, err error) {
-	create := func(ctx context.Context) error {
-		if _, err := c.creation(wanted).run(ctx, c.client); err != nil {
+	if err := c.awaitScope(ctx, wanted.Scope); err != nil {
+		return nil, err
+	}
+	err = c.change(ctx, wanted, func(ctx context.Context, m *memberWrite) error {
+		object := fmt.Sprintf("Member %s of %s", wanted.UserID, wanted.Scope)
+		recovered, err := creation[access.Member]{
+			find: m.find, send: m.sendCreate(wanted.Roles), passed: m.passed, unlisted: unlistedPart(object, "DeleteAdministrator"),
+			isOwn:  func(found access.Member) bool { return found.Roles.Equal(wanted.Roles) },
+			exists: func(access.Member) error { return &ExistsError{Object: object, ImportID: wanted.ImportID()} },
+		}.run(ctx, c.client)
+		if err != nil {
 			return c.explainRefusal(ctx, wanted, err)
 		}
-		created = &wanted
-		return c.confirmAs(ctx, wanted)
-	}
-	err = c.client.awaitDependency(ctx, func() (missing bool, err error) {
-		if wanted.Scope.Level == access.LevelProjectGrant {
-			err = c.checkProjectGrant(ctx, wanted.Scope)
+		if created = &wanted; recovered != nil {
+			return nil
 		}
-		if err != nil {
-			return true, err
-		}
-		return false, c.lockAndChange(ctx, wanted, create)
+		return m.confirm(ctx)
 	})
 	return created, err
 }
 
 // Update replaces an administrator's roles.
 func (c *MemberClient) Update(ctx context.Context, wanted access.Member) error {
-	return c.lockAndChange(ctx, wanted, func(ctx context.Context) error {
-		err := c.sendRoles(ctx, wanted, wanted.Roles)
-		if c.finder(wanted.Scope, wanted.UserID).isDead(ctx, err) {
-			err = inOrder(
-				func() error { return c.confirmGone(ctx, wanted) },
-				func() error { return unlessOwn(c.sendCreate(ctx, wanted)) },
-			)
+	return c.change(ctx, wanted, func(ctx context.Context, m *memberWrite) error {
+		err := m.sendRoles(wanted.Roles)(ctx)
+		if transport.Is(err, transport.NotFound) {
+			// A row that is still listed may be dead. Deleting it again gives the date by which to tell.
+			if row, _ := m.find(ctx); row != nil {
+				err = inOrder(m.remove, again(m.sendCreate(wanted.Roles)))(ctx)
+			}
 		}
 		if err != nil {
 			return c.explainRefusal(ctx, wanted, err)
 		}
-		return c.confirmAs(ctx, wanted)
+		return m.confirm(ctx)
 	})
 }
 
 // Delete takes all of a user's administrator roles in a scope.
 func (c *MemberClient) Delete(ctx context.Context, scope access.Scope, userID string) error {
 	member := access.Member{Scope: scope, UserID: userID}
-	return c.lockAndChange(ctx, member, func(ctx context.Context) error {
-		if err := c.finder(scope, userID).unlessGone(ctx, c.sendDelete(ctx, member)); err != nil {
-			return err
-		}
-		return c.confirmGone(ctx, member)
-	})
+	return c.change(ctx, member, func(ctx context.Context, m *memberWrite) error { return m.remove(ctx) })
 }
 
-// confirmAs repairs a missing member by adding it anew, and wrong roles by way of another list.
-func (c *MemberClient) confirmAs(ctx context.Context, wanted access.Member) error {
-	var shown *access.Member
-	visible := func() (_ bool, err error) {
-		shown, err = c.finder(wanted.Scope, wanted.UserID)(ctx)
-		return shown != nil && shown.Roles.Equal(wanted.Roles), err
-	}
-	return c.client.confirm(ctx, visible, func() error {
-		if shown == nil {
-			return inOrder(
-				func() error { return c.sendDelete(ctx, wanted) },
-				func() error { return unlessOwn(c.sendCreate(ctx, wanted)) },
-			)
-		}
-		// A list can neither be empty nor repeat a role, so the way to a single role leads over those that reads show.
-		detour := reversed(wanted.Roles)
-		if len(detour) == 1 {
-			detour = shown.Roles
-		}
-		return inOrder(
-			func() error { return c.sendRoles(ctx, wanted, detour) },
-			func() error { return c.sendRoles(ctx, wanted, wanted.Roles) },
-		)
-	})
-}
-
-// confirmGone repairs a skipped deletion by adding the member as reads show it, and deleting it again.
-//
-// The read side cannot add a row that it has. It tries once for each write to such members, and until it gives
-// up, by default at the fifth, it shows none of them. So the repair is made of that many writes.
-func (c *MemberClient) confirmGone(ctx context.Context, member access.Member) error {
-	const rounds = 3
-	var shown *access.Member
-	gone := func() (_ bool, err error) {
-		shown, err = c.finder(member.Scope, member.UserID)(ctx)
-		return shown == nil && err == nil, err
-	}
-	return c.client.confirm(ctx, gone, func() error {
-		for range rounds {
-			err := inOrder(
-				func() error { return unlessOwn(c.sendCreate(ctx, *shown)) },
-				// Writes that come too close together cause only one attempt.
-				func() error { return share.Sleep(ctx, memberRepairPause) },
-				func() error { return c.sendDelete(ctx, member) },
-				func() error { return share.Sleep(ctx, memberRepairPause) },
-			)
-			if err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-}
-
-const memberRepairPause = 50 * time.Millisecond
-
-func (c *MemberClient) sendCreate(ctx context.Context, member access.Member) error {
-	return send(ctx, c.client, aggregateOf(member.Scope),
-		&permissionpb.CreateAdministratorRequest{
-			UserId: member.UserID, Resource: scopeToWire(member.Scope), Roles: member.Roles,
-		})
-}
-
-func (c *MemberClient) sendRoles(ctx context.Context, member access.Member, roles []string) error {
-	err := send(ctx, c.client, aggregateOf(member.Scope),
-		&permissionpb.UpdateAdministratorRequest{UserId: member.UserID, Resource: scopeToWire(member.Scope), Roles: roles})
-	// A caller who gave up its own rights is denied the retry of a write that went through.
-	if IsDenied(err) && transport.MaybeApplied(err) {
-		return nil
-	}
-	return err
-}
-
-func (c *MemberClient) sendDelete(ctx context.Context, member access.Member) error {
-	return send(ctx, c.client, aggregateOf(member.Scope),
-		&permissionpb.DeleteAdministratorRequest{UserId: member.UserID, Resource: scopeToWire(member.Scope)})
-}
-
-func (c *MemberClient) lockAndChange(ctx context.Context, member access.Member, work func(context.Context) error) error {
+func (c *MemberClient) change(ctx context.Context, member access.Member, work func(context.Context, *memberWrite) error) error {
+	m := &memberWrite{client: c.client, Member: member, find: c.finder(member.Scope, member.UserID)}
+	m.passed = c.client.membersPassed(member.Scope.Level, &m.date)
 	outdate := func() {
 		c.forget()
 		c.client.caller.Forget()
 	}
-	return c.client.change(ctx, outdate, []lock{objectLock("member", memberKey(member))}, work)
+	locks := []share.Lock{objectLock("member", memberKey(member))}
+	return c.client.change(ctx, outdate, locks, func(ctx context.Context) error { return work(ctx, m) })
 }
 
-func (c *MemberClient) creation(wanted access.Member) creation[access.Member] {
-	return creation[access.Member]{
-		find:  c.finder(wanted.Scope, wanted.UserID),
-		send:  func(ctx context.Context) error { return c.sendCreate(ctx, wanted) },
-		isOwn: func(found access.Member) bool { return found.Roles.Equal(wanted.Roles) },
-		exists: func(found access.Member) error {
-			return &ExistsError{
-				Object: fmt.Sprintf("Member %q of %s", found.LoginName, wanted.Scope), ImportID: wanted.ImportID(),
-			}
-		},
-		unlisted: unlisted(fmt.Sprintf("Member %s of %s", wanted.UserID, wanted.Scope),
-			"ZITADEL's read side skipped its creation, or it was a member of a deleted project with the same ID: "+
-				"call DeleteAdministrator for it, and apply again."),
+// ChangeSet carries out a reviewed change to all members of a scope, one after the other.
+func (c *MemberClient) ChangeSet(ctx context.Context, scope access.Scope, change SetChange) (result SetResult, err error) {
+	if change.Adopt {
+		if err := c.awaitScope(ctx, scope); err != nil {
+			return result, err
+		}
 	}
+	members, err := c.ListSet(ctx, scope)
+	if err != nil {
+		return result, err
+	}
+	before := access.MemberHoldings(members)
+	guard := func(after access.Holdings) error {
+		lockOuts, err := c.LockOuts(ctx, scope, before, after)
+		if err == nil && len(lockOuts) > 0 && !change.AllowLockOut {
+			return LockOutRefusal(lockOuts)
+		}
+		return err
+	}
+	steps, err := result.prepare(change, before)
+	if err == nil {
+		err = guard(before.After(steps))
+	}
+	caller, callerErr := c.client.Caller(ctx)
+	if err := cmp.Or(err, callerErr); err != nil {
+		return result, err
+	}
+	current, steps := before, memberOrder(steps, caller.User.ID)
+	errs := commit.InTurn(ctx, c.client.writer, "the members of "+scope.String(), steps, func(ctx context.Context, s access.Step) error {
+		after, err := current.After([]access.Step{s}), result.Failed[s.UserID]
+		wanted := access.Member{Scope: scope, UserID: s.UserID, Roles: after[s.UserID].Roles}
+		switch {
+		case err != nil:
+		case len(result.Failed) > 0 && s.Revokes() && guard(after) != nil:
+			// The owner who was to take over may be among those who could not be added.
+			err = errors.New("held back, because after the other failures it would lock someone out")
+		case s.After == nil:
+			err = c.Delete(ctx, scope, s.UserID)
+		case s.Before == nil:
+			_, err = c.Create(ctx, wanted)
+		default:
+			err = c.Update(ctx, wanted)
+		}
+		if result.note(s, err); err == nil {
+			current = after
+		}
+		return err
+	})
+	for i, err := range errs {
+		result.note(steps[i], err)
+	}
+	return result, nil
+}
+
+// memberOrder gives every role before it takes any, and takes the caller's own last.
+func memberOrder(steps []access.Step, callerID string) []access.Step {
+	var giving, taking, own []access.Step
+	for _, s := range steps {
+		if s.Revokes() && len(s.Gained()) > 0 {
+			both := &access.Holding{Roles: s.Before.Roles.Union(s.After.Roles)}
+			giving = append(giving, access.Step{UserID: s.UserID, Before: s.Before, After: both})
+			s.Before = both
+		}
+		switch {
+		case !s.Revokes():
+			giving = append(giving, s)
+		case s.UserID == callerID:
+			own = append(own, s)
+		default:
+			taking = append(taking, s)
+		}
+	}
+	return slices.Concat(giving, taking, own)
+}
+
+// memberWrite takes one membership through its writes.
+type memberWrite struct {
+	client *Client
+	access.Member
+	find   finder[access.Member]
+	passed commit.Check
+	// date is the server's for the last write.
+	date time.Time
+}
+
+// confirm repairs several roles by way of another order. A list can neither be empty nor repeat a role, so the way to
+// a single role leads over no membership.
+func (m *memberWrite) confirm(ctx context.Context) error {
+	var row *access.Member
+	var unlisted error
+	return m.client.writer.Do(ctx, commit.Write{
+		What:   "the roles of " + m.String(),
+		Passed: commit.All(m.passed, m.client.Users.awaitListed(m.UserID, &unlisted)),
+		Shown: func(ctx context.Context) (_ bool, err error) {
+			row, err = m.find(ctx)
+			return row != nil && row.Roles.Equal(m.Roles), err
+		},
+		Repair: func(ctx context.Context) error {
+			switch needed, err := m.client.Members.NeededByCaller(ctx, m.Scope, m.UserID); {
+			case row != nil && row.ChangedAt.After(m.date):
+				return errors.New("someone else has changed it since, and that was left alone")
+			case row != nil && len(m.Roles) > 1:
+				return inOrder(m.sendRoles(reversed(m.Roles)), m.sendRoles(m.Roles))(ctx)
+			case unlisted != nil:
+				return cmp.Or(m.sendDelete(ctx), unlisted)
+			case needed || err != nil:
+				return cmp.Or(err, errors.New("the repair would lock the caller out. Apply with another caller"))
+			}
+			return inOrder(m.sendDelete, again(m.sendCreate(m.Roles)))(ctx)
+		},
+	})
+}
+
+// leastRoles are the built-in roles that allow the least.
+var leastRoles = map[access.Level]string{
+	access.LevelInstance: "IAM_OWNER_VIEWER", access.LevelOrg: "ORG_USER_SELF_MANAGER",
+	access.LevelProject: "PROJECT_OWNER_VIEWER", access.LevelProjectGrant: "PROJECT_GRANT_OWNER_VIEWER",
+}
+
+// remove repairs a skipped deletion by adding the member and deleting it again.
+//
+// The read side cannot add a row that it has. It tries once for each write to such members, and until it gives
+// up, by default at the fifth, it shows none of them. So the repair is made of that many writes.
+func (m *memberWrite) remove(ctx context.Context) error {
+	// Writes that come too close together cause only one attempt.
+	pause := func(ctx context.Context) error { return share.Sleep(ctx, 50*time.Millisecond) }
+	what, least := "the removal of "+m.String(), leastRoles[m.Scope.Level]
+	round := []step{again(m.sendCreate([]string{least})), pause, m.sendDelete, pause}
+	return m.client.remove(ctx, commit.Write{
+		What: what, Send: m.sendDelete, Shown: m.find.gone, Passed: m.passed,
+		Repair: reAdding(what, "added the member as "+least, slices.Repeat(round, 3)...),
+	})
+}
+
+func (m *memberWrite) String() string { return fmt.Sprintf("member %s of %s", m.UserID, m.Scope) }
+
+func (m *memberWrite) aggregate() string { return cmp.Or(m.Scope.ProjectID, m.Scope.OrgID, "instance") }
+
+func (m *memberWrite) sendCreate(roles []string) step {
+	return func(ctx context.Context) error {
+		reply, err := commit.Send[permissionpb.CreateAdministratorResponse](ctx, m.client.writer, m.aggregate(),
+			&permissionpb.CreateAdministratorRequest{UserId: m.UserID, Resource: scopeToWire(m.Scope), Roles: roles})
+		return m.dated(reply.GetCreationDate(), err)
+	}
+}
+
+func (m *memberWrite) sendRoles(roles []string) step {
+	return func(ctx context.Context) error {
+		reply, err := commit.Send[permissionpb.UpdateAdministratorResponse](ctx, m.client.writer, m.aggregate(),
+			&permissionpb.UpdateAdministratorRequest{UserId: m.UserID, Resource: scopeToWire(m.Scope), Roles: roles})
+		// A caller who gave up its own rights is denied the retry of a write that went through.
+		if IsDenied(err) && transport.MaybeApplied(err) {
+			err = nil
+		}
+		return m.dated(reply.GetChangeDate(), err)
+	}
+}
+
+func (m *memberWrite) sendDelete(ctx context.Context) error {
+	reply, err := commit.Send[permissionpb.DeleteAdministratorResponse](ctx, m.client.writer, m.aggregate(),
+		&permissionpb.DeleteAdministratorRequest{UserId: m.UserID, Resource: scopeToWire(m.Scope)})
+	return m.dated(reply.GetDeletionDate(), err)
+}
+
+// dated notes the date of a write, or that it has none, and passes its error on.
+func (m *memberWrite) dated(date *timestamppb.Timestamp, err error) error {
+	if m.date = (time.Time{}); date != nil {
+		m.date = date.AsTime()
+	}
+	return err
 }
 
 // explainRefusal finds the argument at fault. Each scope has error IDs of its own for the same causes.
@@ -182,14 +263,10 @@ func (c *MemberClient) explainRefusal(ctx context.Context, wanted access.Member,
 			detail, failure.Code, failure.ID)
 	}
 	checks := []error{c.client.Users.Check(ctx, wanted.UserID, "")}
-	switch scope := wanted.Scope; scope.Level {
-	case access.LevelOrg:
+	if scope := wanted.Scope; scope.Level == access.LevelOrg {
 		checks = append(checks, c.client.Orgs.Check(ctx, "org_id", scope.OrgID))
-	case access.LevelProject, access.LevelProjectGrant:
+	} else if scope.ProjectID != "" {
 		checks = append(checks, c.client.Projects.blame(ctx, scope.ProjectID, err))
-		if scope.Level == access.LevelProjectGrant {
-			checks = append(checks, c.checkProjectGrant(ctx, scope))
-		}
 	}
 	if problem, found := errors.AsType[*access.Problem](errors.Join(checks...)); found {
 		return problem
@@ -197,28 +274,34 @@ func (c *MemberClient) explainRefusal(ctx context.Context, wanted access.Member,
 	return err
 }
 
-// checkProjectGrant returns a problem if the scope's project grant is proven not to exist.
-func (c *MemberClient) checkProjectGrant(ctx context.Context, scope access.Scope) error {
-	if grant, err := c.client.ProjectGrants.Get(ctx, scope.ProjectID, scope.OrgID); grant == nil && err == nil {
-		return access.Problemf("granted_org_id",
+// awaitScope returns a problem if the scope's project or project grant is proven not to exist.
+func (c *MemberClient) awaitScope(ctx context.Context, scope access.Scope) error {
+	if scope.ProjectID == "" {
+		return nil
+	}
+	if _, err := c.client.Projects.Owner(ctx, scope.ProjectID); IsMissingProject(err) || scope.Level == access.LevelProject {
+		return err
+	}
+	return c.client.writer.AwaitDependency(ctx, func() (missing bool, err error) {
+		if grant, err := c.client.ProjectGrants.Get(ctx, scope.ProjectID, scope.OrgID); grant != nil || err != nil {
+			return false, nil //nolint:nilerr // If the caller cannot look, the write will tell.
+		}
+		return true, access.Problemf("granted_org_id",
 			fmt.Sprintf("Project %s is not granted to organization %s", scope.ProjectID, scope.OrgID),
 			"Create the project grant first, and take granted_org_id from its resource.")
-	}
-	return nil
+	})
 }
 
-func aggregateOf(scope access.Scope) string { return cmp.Or(scope.ProjectID, scope.OrgID, "instance") }
-
 func scopeToWire(scope access.Scope) *permissionpb.ResourceType {
+	wire := &permissionpb.ResourceType{Resource: &permissionpb.ResourceType_Instance{Instance: true}}
 	switch scope.Level {
 	case access.LevelOrg:
-		return &permissionpb.ResourceType{Resource: &permissionpb.ResourceType_OrganizationId{OrganizationId: scope.OrgID}}
+		wire.Resource = &permissionpb.ResourceType_OrganizationId{OrganizationId: scope.OrgID}
 	case access.LevelProject:
-		return &permissionpb.ResourceType{Resource: &permissionpb.ResourceType_ProjectId{ProjectId: scope.ProjectID}}
+		wire.Resource = &permissionpb.ResourceType_ProjectId{ProjectId: scope.ProjectID}
 	case access.LevelProjectGrant:
-		return &permissionpb.ResourceType{Resource: &permissionpb.ResourceType_ProjectGrant_{
-			ProjectGrant: &permissionpb.ResourceType_ProjectGrant{ProjectId: scope.ProjectID, OrganizationId: scope.OrgID}}}
-	default:
-		return &permissionpb.ResourceType{Resource: &permissionpb.ResourceType_Instance{Instance: true}}
+		wire.Resource = &permissionpb.ResourceType_ProjectGrant_{
+			ProjectGrant: &permissionpb.ResourceType_ProjectGrant{ProjectId: scope.ProjectID, OrganizationId: scope.OrgID}}
 	}
+	return wire
 }

@@ -23,8 +23,8 @@ const mergeDelay = 80 * time.Millisecond
 type selection struct {
 	// scope is a place of user grants or a scope of members. For project grants, its OrgID may be empty.
 	scope access.Scope
-	// userIDs is nil for all users.
-	userIDs []string
+	// userID is empty for all users.
+	userID string
 }
 
 // cover is the narrowest filter that takes in several selections.
@@ -47,11 +47,11 @@ func coverOf(selections ...*selection) cover {
 		if s.scope.OrgID != c.scope.OrgID {
 			c.scope.OrgID = ""
 		}
-		c.projectIDs, c.userIDs = append(c.projectIDs, s.scope.ProjectID), append(c.userIDs, s.userIDs...)
+		c.projectIDs, c.userIDs = append(c.projectIDs, s.scope.ProjectID), append(c.userIDs, s.userID)
 	}
-	c.projectIDs = access.Roles(c.projectIDs...)
-	if c.userIDs != nil {
-		c.userIDs = access.Roles(c.userIDs...)
+	c.projectIDs, c.userIDs = access.Roles(c.projectIDs...), access.Roles(c.userIDs...)
+	if selections[0].userID == "" {
+		c.userIDs = nil
 	}
 	return c
 }
@@ -60,10 +60,10 @@ func coverOf(selections ...*selection) cover {
 // they are about. Each gets the answer that it would have got alone: if the wider list is too long, hides a row or is
 // refused, it is dropped, and each read is made by itself.
 type mergedReads[Row any] struct {
-	query   func(cover) query[Row]
+	query   func(cover) share.Query[Row]
 	selects func(selection, Row) bool
 
-	batcher share.Batcher[mergeGroup, *selection, *listing[Row]]
+	batcher share.Batcher[mergeGroup, *selection, *share.Listing[Row]]
 	// separate is set once a wider list has hidden rows or failed, as the next is likely to.
 	separate atomic.Bool
 	// totals holds the lengths of the wider lists that were too long, by scope.
@@ -76,31 +76,26 @@ type mergeGroup struct {
 	scope    access.Scope
 }
 
-func newMergedReads[Row any](c *Client, query func(cover) query[Row],
+func newMergedReads[Row any](c *Client, query func(cover) share.Query[Row],
 	selects func(selection, Row) bool) *mergedReads[Row] {
 	m := &mergedReads[Row]{query: query, selects: selects}
 	m.batcher.Fetch, m.batcher.Delay = m.fetch, mergeDelay
-	m.batcher.Crowded = func() bool { return c.changing.Load() > 1 }
+	m.batcher.Crowded = c.writer.Crowded
 	return m
 }
 
 // get returns the selected rows. Within one scope, its hidden rows may be those of other users.
-func (m *mergedReads[Row]) get(ctx context.Context, s selection) (listing[Row], error) {
-	if len(s.userIDs) <= rowsPerMergedRead {
-		listed, err := m.ifShort(ctx, s)
-		if listed != nil || err != nil {
-			return *cmp.Or(listed, &listing[Row]{}), err
-		}
+func (m *mergedReads[Row]) get(ctx context.Context, s selection) (share.Listing[Row], error) {
+	listed, err := m.ifShort(ctx, s)
+	if listed != nil || err != nil {
+		return *cmp.Or(listed, &share.Listing[Row]{}), err
 	}
-	if s.userIDs == nil {
-		return m.query(coverOf(&s)).all(ctx)
-	}
-	return inChunks(ctx, s.userIDs, func(chunk []string) query[Row] { return m.query(coverOf(&selection{s.scope, chunk})) })
+	return m.query(coverOf(&s)).All(ctx)
 }
 
 // ifShort is get, but returns nil if the selection has to be read by itself.
-func (m *mergedReads[Row]) ifShort(ctx context.Context, s selection) (*listing[Row], error) {
-	group := mergeGroup{allUsers: s.userIDs == nil}
+func (m *mergedReads[Row]) ifShort(ctx context.Context, s selection) (*share.Listing[Row], error) {
+	group := mergeGroup{allUsers: s.userID == ""}
 	if m.separate.Load() {
 		group.scope = s.scope
 	}
@@ -108,12 +103,16 @@ func (m *mergedReads[Row]) ifShort(ctx context.Context, s selection) (*listing[R
 	if merged == nil || err != nil {
 		return nil, err
 	}
-	return &listing[Row]{merged.where(func(row Row) bool { return m.selects(s, row) }), merged.hidden}, nil
+	return &share.Listing[Row]{Rows: where(merged.Rows, func(row Row) bool { return m.selects(s, row) }), Hidden: merged.Hidden}, nil
 }
 
-func (m *mergedReads[Row]) fetch(ctx context.Context, group mergeGroup, selections []*selection) (*listing[Row], error) {
+func (m *mergedReads[Row]) fetch(ctx context.Context, group mergeGroup, selections []*selection) (*share.Listing[Row], error) {
 	c := coverOf(selections...)
 	widened, most := c.scope.Level == "", rowsPerMergedRead*len(selections)
+	if !widened && !group.allUsers {
+		listed, err := m.query(c).All(ctx)
+		return &listed, err
+	}
 	// These reads may have gathered while the wider list before them was failing.
 	if widened && group.scope == (access.Scope{}) && m.separate.Load() {
 		return nil, nil
@@ -121,9 +120,9 @@ func (m *mergedReads[Row]) fetch(ctx context.Context, group mergeGroup, selectio
 	if total, known := m.totals.Load(c.scope); known && group.allUsers && total.(int) > most {
 		return nil, nil
 	}
-	listed, total, err := m.query(c).ifAtMost(ctx, most)
+	listed, total, err := m.query(c).IfAtMost(ctx, most)
 	switch {
-	case widened && (listed != nil && listed.hidden > 0 || isAboutTheList(err)):
+	case widened && (listed != nil && listed.Hidden > 0 || isAboutTheList(err)):
 		m.separate.Store(true)
 		return nil, nil
 	case listed == nil && err == nil && widened && group.allUsers:
@@ -137,7 +136,7 @@ func isAboutTheList(err error) bool {
 	return transport.Is(err, transport.Denied, transport.Refused, transport.NotFound, transport.Internal)
 }
 
-func (s selection) hasUser(id string) bool { return s.userIDs == nil || slices.Contains(s.userIDs, id) }
+func (s selection) hasUser(id string) bool { return s.userID == "" || s.userID == id }
 
 // sharedSet returns all rows under key from a shared list that hides nothing, or else reads them with own.
 func sharedSet[Row any](ctx context.Context, d *share.Directory[Row], key string, own func() ([]Row, error),

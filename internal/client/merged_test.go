@@ -53,8 +53,8 @@ func TestMergedReadsGiveWhatEachWouldGetAlone(t *testing.T) {
 				for i, id := range projectIDs {
 					readers.Go(func() {
 						listed, err := r.UserGrants.reads.get(t.Context(), selection{scope: access.UserGrantScope(id, r.caller.OrgID)})
-						if err != nil || len(listed.rows) != i || listed.hidden != 0 {
-							t.Errorf("project %d has %d rows and %d hidden ones, %v", i, len(listed.rows), listed.hidden, err)
+						if err != nil || len(listed.Rows) != i || listed.Hidden != 0 {
+							t.Errorf("project %d has %d rows and %d hidden ones, %v", i, len(listed.Rows), listed.Hidden, err)
 						}
 					})
 				}
@@ -73,7 +73,7 @@ func TestALongSetIsTheSameFromV1AsFromV2(t *testing.T) {
 	userIDs := r.box.SeedUserGrants(r.projectID, r.caller.OrgID, 2500, []string{"viewer"})
 	grant := *must(r.UserGrants.Get(t.Context(), access.UserGrant{ProjectID: r.projectID, OrgID: r.caller.OrgID, UserID: userIDs[7]}))(t)
 	grant.Active = false
-	if _, err := r.UserGrants.Update(t.Context(), grant); err != nil {
+	if err := r.UserGrants.Update(t.Context(), grant); err != nil {
 		t.Fatal(err)
 	}
 	byID := func(grants []access.UserGrant) []access.UserGrant {

@@ -3,10 +3,10 @@ package client
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/share"
 	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
@@ -64,15 +64,15 @@ func (c *RoleClient) checkOffer(ctx context.Context, place grantPlace, keys acce
 
 // changeOnOffer is change for work that assigns or delegates keys. It waits for keys that are not on offer yet.
 func (c *RoleClient) changeOnOffer(ctx context.Context, place grantPlace, keys access.RoleSet, outdate func(),
-	wanted []lock, work func(context.Context) error) error {
+	wanted []share.Lock, work step) error {
 	if err := access.CheckRoleKeys("role_keys", keys...); err != nil {
 		return err
 	}
 	roles := c.All
-	return c.client.awaitDependency(ctx, func() (missing bool, err error) {
+	return c.client.writer.AwaitDependency(ctx, func() (missing bool, err error) {
 		err = c.client.change(ctx, outdate, wanted, func(ctx context.Context) error {
 			if refusal := c.checkOffer(ctx, place, keys, roles); refusal != nil {
-				_, missing = errors.AsType[*access.Problem](refusal)
+				missing = isProblem(refusal)
 				return refusal
 			}
 			return work(ctx)

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
-	objectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/object/v2"
 	orgpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/org/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
@@ -25,13 +25,16 @@ func newOrgClient(client *Client) *OrgClient {
 	return c
 }
 
+// lagAllowance is how long an organization that may just have been created gets to show up.
+const lagAllowance = time.Second
+
 // OrgFilter selects organizations; empty fields select all. Name and Domain ignore letter case.
 type OrgFilter struct{ ID, Name, Domain string }
 
 // List returns the matching organizations that the caller may see, by name.
 func (c *OrgClient) List(ctx context.Context, filter OrgFilter) ([]access.Org, error) {
-	listed, err := c.query(filter).all(ctx)
-	orgs := listed.where(func(org access.Org) bool { return filter.Name == "" || strings.EqualFold(org.Name, filter.Name) })
+	listed, err := c.query(filter).All(ctx)
+	orgs := where(listed.Rows, func(org access.Org) bool { return filter.Name == "" || strings.EqualFold(org.Name, filter.Name) })
 	slices.SortFunc(orgs, func(a, b access.Org) int { return strings.Compare(a.Name, b.Name) })
 	return orgs, err
 }
@@ -39,8 +42,8 @@ func (c *OrgClient) List(ctx context.Context, filter OrgFilter) ([]access.Org, e
 // Visible returns nil for an organization that is missing or hidden: the two look alike.
 func (c *OrgClient) Visible(ctx context.Context, id string) (*access.Org, error) {
 	orgs, err := c.directory.Find(ctx, id,
-		c.query(OrgFilter{}).asList("all", id, share.LookupsPerPage),
-		share.List[access.Org]{Name: "only " + id, Rows: c.query(OrgFilter{ID: id}).rowsAndHidden})
+		c.query(OrgFilter{}).AsList("all", id, share.LookupsPerPage),
+		share.List[access.Org]{Name: "only " + id, Rows: c.query(OrgFilter{ID: id}).RowsAndHidden})
 	if err == nil && len(orgs) == 0 {
 		orgs, err = c.List(ctx, OrgFilter{ID: id})
 	}
@@ -123,7 +126,7 @@ func (c *OrgClient) among(ctx context.Context, ids []string) (map[string]bool, e
 	}
 	found := map[string]bool{}
 	for _, filter := range filters {
-		orgs, err := c.query(filter).rows(ctx)
+		orgs, err := c.List(ctx, filter)
 		if err != nil {
 			return nil, err
 		}
@@ -156,38 +159,23 @@ func missingOrg(argument, id string) error {
 			"If this configuration creates the organization, refer to that resource's id.", argument)
 }
 
-func (c *OrgClient) query(filter OrgFilter) query[access.Org] {
-	const ignoreCase = objectpb.TextQueryMethod_TEXT_QUERY_METHOD_EQUALS_IGNORE_CASE
-	var queries []*orgpb.SearchQuery
-	if filter.ID != "" {
-		queries = append(queries,
-			&orgpb.SearchQuery{Query: &orgpb.SearchQuery_IdQuery{IdQuery: &orgpb.OrganizationIDQuery{Id: filter.ID}}})
-	}
-	if filter.Name != "" {
-		queries = append(queries,
-			&orgpb.SearchQuery{
-				Query: &orgpb.SearchQuery_NameQuery{
-					NameQuery: &orgpb.OrganizationNameQuery{Name: filter.Name, Method: ignoreCase},
-				},
+func (c *OrgClient) query(filter OrgFilter) share.Query[access.Org] {
+	type wire = orgpb.SearchQuery
+	wanted := filters[wire]{}.
+		with(filter.ID != "", &wire{Query: &orgpb.SearchQuery_IdQuery{
+			IdQuery: &orgpb.OrganizationIDQuery{Id: filter.ID}}}).
+		with(filter.Name != "", &wire{Query: &orgpb.SearchQuery_NameQuery{
+			NameQuery: &orgpb.OrganizationNameQuery{Name: filter.Name, Method: ignoreCase}}}).
+		with(filter.Domain != "", &wire{Query: &orgpb.SearchQuery_DomainQuery{
+			DomainQuery: &orgpb.OrganizationDomainQuery{Domain: filter.Domain, Method: ignoreCase}}})
+	return share.Query[access.Org]{
+		Pager:    c.client.pager,
+		Identify: func(org access.Org) string { return org.ID },
+		Fetch: func(ctx context.Context, w share.Window) (share.Page[access.Org], error) {
+			reply, err := read[orgpb.ListOrganizationsResponse](ctx, c.client, &orgpb.ListOrganizationsRequest{
+				Query: listQuery(w), Queries: wanted,
+				SortingColumn: orgpb.OrganizationFieldName_ORGANIZATION_FIELD_NAME_NAME,
 			})
-	}
-	if filter.Domain != "" {
-		queries = append(queries,
-			&orgpb.SearchQuery{
-				Query: &orgpb.SearchQuery_DomainQuery{
-					DomainQuery: &orgpb.OrganizationDomainQuery{Domain: filter.Domain, Method: ignoreCase},
-				},
-			})
-	}
-	return query[access.Org]{
-		client:   c.client,
-		identify: func(org access.Org) string { return org.ID },
-		fetch: func(ctx context.Context, w window) (page[access.Org], error) {
-			reply, err := read[orgpb.ListOrganizationsResponse](ctx, c.client,
-				&orgpb.ListOrganizationsRequest{
-					Query: w.listQuery(), Queries: queries,
-					SortingColumn: orgpb.OrganizationFieldName_ORGANIZATION_FIELD_NAME_NAME,
-				})
 			return pageOf(reply.GetResult(), reply.GetDetails().GetTotalResult(), c.fromWire), err
 		},
 	}

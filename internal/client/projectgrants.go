@@ -6,8 +6,8 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
-	filterpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/filter/v2"
 	projectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/project/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
@@ -25,7 +25,7 @@ type ProjectGrantClient struct {
 func newProjectGrantClient(client *Client) *ProjectGrantClient {
 	c := &ProjectGrantClient{client: client}
 	c.directory.KeysOf = func(grant access.ProjectGrant) []string { return []string{grant.ImportID(), grant.ProjectID} }
-	query := func(wide cover) query[access.ProjectGrant] {
+	query := func(wide cover) share.Query[access.ProjectGrant] {
 		return c.query(ProjectGrantFilter{projectIDs: wide.projectIDs, GrantedOrgID: wide.scope.OrgID})
 	}
 	c.reads = newMergedReads(client, query, func(s selection, grant access.ProjectGrant) bool {
@@ -38,6 +38,8 @@ func newProjectGrantClient(client *Client) *ProjectGrantClient {
 type grantPlace struct{ projectID, orgID string }
 
 func (p grantPlace) scope() access.Scope { return access.UserGrantScope(p.projectID, p.orgID) }
+
+func (p grantPlace) grant() string { return access.ProjectGrantScope(p.projectID, p.orgID).String() }
 
 func (p grantPlace) setKey() string { return "all of " + p.projectID + "\x00" + p.orgID }
 
@@ -54,12 +56,12 @@ type ProjectGrantFilter struct {
 // List returns the matching project grants in a stable order, and how many more are hidden.
 func (c *ProjectGrantClient) List(ctx context.Context, filter ProjectGrantFilter) (grants []access.ProjectGrant,
 	hidden int, err error) {
-	listed, err := c.query(filter).all(ctx)
-	slices.SortFunc(listed.rows, func(a, b access.ProjectGrant) int {
+	listed, err := c.query(filter).All(ctx)
+	slices.SortFunc(listed.Rows, func(a, b access.ProjectGrant) int {
 		return cmp.Or(strings.Compare(a.ProjectName, b.ProjectName), strings.Compare(a.ProjectID, b.ProjectID),
 			strings.Compare(a.GrantedOrgName, b.GrantedOrgName), strings.Compare(a.GrantedOrgID, b.GrantedOrgID))
 	})
-	return listed.rows, listed.hidden, err
+	return listed.Rows, listed.Hidden, err
 }
 
 // Get returns a project's grant to an organization.
@@ -74,12 +76,11 @@ func (c *ProjectGrantClient) Get(ctx context.Context, projectID, grantedOrgID st
 func (c *ProjectGrantClient) findShared(ctx context.Context, place grantPlace) (*access.ProjectGrant, error) {
 	key := access.ProjectGrant{ProjectID: place.projectID, GrantedOrgID: place.orgID}.ImportID()
 	grants, err := c.directory.Find(ctx, key,
-		c.query(ProjectGrantFilter{}).asList("all", place.projectID, share.LookupsPerPage),
-		c.query(ProjectGrantFilter{ProjectID: place.projectID}).asList("project "+place.projectID, key, share.LookupsPerPage),
-		share.List[access.ProjectGrant]{Name: "only " +
-			key, Rows: func(ctx context.Context) ([]access.ProjectGrant, int, error) {
+		c.query(ProjectGrantFilter{}).AsList("all", place.projectID, share.LookupsPerPage),
+		c.query(ProjectGrantFilter{ProjectID: place.projectID}).AsList("project "+place.projectID, key, share.LookupsPerPage),
+		share.List[access.ProjectGrant]{Name: "only " + key, Rows: func(ctx context.Context) ([]access.ProjectGrant, int, error) {
 			listed, err := c.reads.get(ctx, selection{scope: place.scope()})
-			return listed.rows, listed.hidden, err
+			return listed.Rows, listed.Hidden, err
 		}})
 	if err != nil || len(grants) > 0 {
 		return first(grants), err
@@ -90,11 +91,49 @@ func (c *ProjectGrantClient) findShared(ctx context.Context, place grantPlace) (
 func (c *ProjectGrantClient) finder(place grantPlace) finder[access.ProjectGrant] {
 	return func(ctx context.Context) (*access.ProjectGrant, error) {
 		listed, err := c.reads.get(ctx, selection{scope: place.scope()})
-		if err == nil && listed.hidden > 0 {
+		if err == nil && listed.Hidden > 0 {
 			err = hiddenError("the grant of project %s to organization %s", place.projectID, place.orgID)
 		}
-		return first(listed.rows), err
+		return first(listed.Rows), err
 	}
+}
+
+// Find returns a project's grant to an organization, asked afresh.
+func (c *ProjectGrantClient) Find(ctx context.Context, projectID, grantedOrgID string) (*access.ProjectGrant, error) {
+	return c.finder(grantPlace{projectID, grantedOrgID})(ctx)
+}
+
+// ListSet returns all project grants of a project but the leftovers with the given IDs, or an error if some are hidden.
+func (c *ProjectGrantClient) ListSet(ctx context.Context, projectID string, leftoverIDs []string) ([]access.ProjectGrant, error) {
+	listed, err := c.reads.get(ctx, selection{scope: access.ProjectScope(projectID)})
+	if err == nil && listed.Hidden > 0 {
+		err = hiddenError("%d of the %d project grants of project %s", listed.Hidden, listed.Hidden+len(listed.Rows), projectID)
+	}
+	if err == nil {
+		// A granted organization sees its own grant, and some servers do not count the others.
+		err = c.client.Projects.proveEmpty(ctx, projectID)
+	}
+	return withoutRowIDs(listed.Rows, leftoverIDs), err
+}
+
+// Set is ListSet for plans. It shares its reads with other sets.
+func (c *ProjectGrantClient) Set(ctx context.Context, projectID string, leftoverIDs []string) ([]access.ProjectGrant, error) {
+	own := func() ([]access.ProjectGrant, error) { return c.ListSet(ctx, projectID, nil) }
+	grants, err := sharedSet(ctx, &c.directory, projectID, own,
+		c.query(ProjectGrantFilter{}).AsList("all", projectID, share.LookupsPerPage))
+	if err == nil {
+		err = c.client.Projects.proveEmpty(ctx, projectID)
+	}
+	return withoutRowIDs(grants, leftoverIDs), err
+}
+
+// rowID tells a project grant from an earlier one to the same organization. The v2 API gives it no ID.
+func rowID(grant access.ProjectGrant) string {
+	return grant.GrantedOrgID + " " + grant.CreatedAt.UTC().Format(time.RFC3339Nano)
+}
+
+func withoutRowIDs(grants []access.ProjectGrant, ids []string) []access.ProjectGrant {
+	return where(grants, func(grant access.ProjectGrant) bool { return !slices.Contains(ids, rowID(grant)) })
 }
 
 // GrantedOrgID returns the organization behind the ID by which the v1 API knows a project grant, or "".
@@ -114,37 +153,28 @@ func (c *ProjectGrantClient) GrantedOrgID(ctx context.Context, projectID, v1Gran
 	return reply.ProjectGrant.GrantedOrgID, err
 }
 
-func (c *ProjectGrantClient) query(filter ProjectGrantFilter) query[access.ProjectGrant] {
-	var filters []*projectpb.ProjectGrantSearchFilter
+func (c *ProjectGrantClient) query(filter ProjectGrantFilter) share.Query[access.ProjectGrant] {
 	if filter.ProjectID != "" {
 		filter.projectIDs = []string{filter.ProjectID}
 	}
-	if filter.projectIDs != nil {
-		filters = append(filters,
-			&projectpb.ProjectGrantSearchFilter{Filter: &projectpb.ProjectGrantSearchFilter_InProjectIdsFilter{
-				InProjectIdsFilter: &filterpb.InIDsFilter{Ids: filter.projectIDs}}})
-	}
-	if filter.GrantedOrgID != "" {
-		filters = append(filters,
-			&projectpb.ProjectGrantSearchFilter{Filter: &projectpb.ProjectGrantSearchFilter_GrantedOrganizationIdFilter{
-				GrantedOrganizationIdFilter: &filterpb.IDFilter{Id: filter.GrantedOrgID}}})
-	}
-	if filter.OrgID != "" {
-		filters = append(filters,
-			&projectpb.ProjectGrantSearchFilter{Filter: &projectpb.ProjectGrantSearchFilter_OrganizationIdFilter{
-				OrganizationIdFilter: &filterpb.IDFilter{Id: filter.OrgID}}})
-	}
-	return query[access.ProjectGrant]{
-		client:   c.client,
-		identify: access.ProjectGrant.ImportID,
+	type wire = projectpb.ProjectGrantSearchFilter
+	wanted := filters[wire]{}.
+		with(filter.projectIDs != nil, &wire{Filter: &projectpb.ProjectGrantSearchFilter_InProjectIdsFilter{
+			InProjectIdsFilter: inIDs(filter.projectIDs...)}}).
+		with(filter.GrantedOrgID != "", &wire{Filter: &projectpb.ProjectGrantSearchFilter_GrantedOrganizationIdFilter{
+			GrantedOrganizationIdFilter: isID(filter.GrantedOrgID)}}).
+		with(filter.OrgID != "", &wire{Filter: &projectpb.ProjectGrantSearchFilter_OrganizationIdFilter{
+			OrganizationIdFilter: isID(filter.OrgID)}})
+	return share.Query[access.ProjectGrant]{
+		Pager:    c.client.pager,
+		Identify: access.ProjectGrant.ImportID,
 		// An older row for the same organization is a leftover.
-		lastWins: true,
-		fetch: func(ctx context.Context, w window) (page[access.ProjectGrant], error) {
-			reply, err := read[projectpb.ListProjectGrantsResponse](ctx, c.client,
-				&projectpb.ListProjectGrantsRequest{
-					Pagination: w.pagination(), Filters: filters,
-					SortingColumn: projectpb.ProjectGrantFieldName_PROJECT_GRANT_FIELD_NAME_CREATION_DATE.Enum(),
-				})
+		LastWins: true,
+		Fetch: func(ctx context.Context, w share.Window) (share.Page[access.ProjectGrant], error) {
+			reply, err := read[projectpb.ListProjectGrantsResponse](ctx, c.client, &projectpb.ListProjectGrantsRequest{
+				Pagination: pagination(w), Filters: wanted,
+				SortingColumn: projectpb.ProjectGrantFieldName_PROJECT_GRANT_FIELD_NAME_CREATION_DATE.Enum(),
+			})
 			return pageOf(reply.GetProjectGrants(), reply.GetPagination().GetTotalResult(), c.fromWire), err
 		},
 	}
@@ -163,15 +193,6 @@ func (c *ProjectGrantClient) fromWire(grant *projectpb.ProjectGrant) access.Proj
 		Active:         grant.GetState() == projectpb.ProjectGrantState_PROJECT_GRANT_STATE_ACTIVE,
 		CreatedAt:      grant.GetCreationDate().AsTime(),
 	}
-}
-
-// isDead is UserGrants.isDead for a project grant.
-func (c *ProjectGrantClient) isDead(ctx context.Context, place grantPlace) (bool, error) {
-	_, err := transport.Call[projectpb.UpdateProjectGrantResponse](ctx, c.client.transport, "",
-		&projectpb.UpdateProjectGrantRequest{
-			ProjectId: place.projectID, GrantedOrganizationId: place.orgID, RoleKeys: []string{undefinedKey()},
-		})
-	return probedDead(err, idProjectGrantMissing)
 }
 
 // InUse reports whether a project grant has user grants or members, hidden ones included.

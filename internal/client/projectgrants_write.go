@@ -1,8 +1,8 @@
 package client
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,6 +11,8 @@ import (
 	projectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/project/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/commit"
+	"terraform-provider-zitadelrbac/internal/client/share"
 	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
@@ -23,175 +25,88 @@ func GrantedToOwner(projectID, orgID string) *access.Problem {
 
 // Create grants a project to another organization.
 func (c *ProjectGrantClient) Create(ctx context.Context, wanted access.ProjectGrant) (created *access.ProjectGrant, err error) {
+	place := grantPlace{wanted.ProjectID, wanted.GrantedOrgID}
 	// A new project grant touches no user grants but its organization's, and those only in a repair.
-	locks := []lock{placeLock(grantPlace{wanted.ProjectID, wanted.GrantedOrgID}, false), assignmentLock(wanted.ProjectID)}
-	err = c.checkAndChange(ctx, wanted, locks, func(ctx context.Context, place grantPlace) error {
-		exists, err := c.add(ctx, place, wanted)
-		if exists {
-			created = &wanted
-		}
-		return err
+	locks := []share.Lock{placeLock(place, false), cascadeLock(wanted.ProjectID, true)}
+	err = c.change(ctx, wanted, locks, func(ctx context.Context) error {
+		return c.add(ctx, wanted, func() { created = &wanted })
 	})
 	return created, err
 }
 
-// add reports whether the grant exists, which it may even after an error.
-func (c *ProjectGrantClient) add(ctx context.Context, place grantPlace, wanted access.ProjectGrant) (exists bool, err error) {
-	find := c.finder(place)
-	var deadSince time.Time
-	findLive := func(ctx context.Context) (*access.ProjectGrant, error) {
-		found, err := find(ctx)
-		if found == nil || !found.CreatedAt.After(deadSince) {
-			return nil, err
-		}
-		dead, err := c.isDead(ctx, place)
-		if dead {
-			deadSince = found.CreatedAt
-			return nil, nil
-		}
-		return found, err
-	}
-	sendGrant := func(ctx context.Context) error {
-		return send(ctx, c.client, place.projectID,
-			&projectpb.CreateProjectGrantRequest{
-				ProjectId: place.projectID, GrantedOrganizationId: place.orgID, RoleKeys: wanted.RoleKeys,
-			})
-	}
+// add calls exists as soon as the grant does.
+func (c *ProjectGrantClient) add(ctx context.Context, wanted access.ProjectGrant, exists func()) error {
+	place := grantPlace{wanted.ProjectID, wanted.GrantedOrgID}
+	find, passed := c.finder(place), c.client.caughtUp(place.projectID, projectGrantsTable)
+	var deletedRow time.Time
+	isNew := func(found access.ProjectGrant) bool { return found.CreatedAt.After(deletedRow) }
+	send := sends(c.client, place.projectID, &projectpb.CreateProjectGrantRequest{
+		ProjectId: place.projectID, GrantedOrganizationId: place.orgID, RoleKeys: wanted.RoleKeys,
+	})
 	object := fmt.Sprintf("A grant of project %s to organization %s", place.projectID, place.orgID)
-	_, err = creation[access.ProjectGrant]{
-		find:     findLive,
-		send:     sendGrant,
-		isOwn:    func(found access.ProjectGrant) bool { return found.RoleKeys.Equal(wanted.RoleKeys) },
-		exists:   func(access.ProjectGrant) error { return &ExistsError{Object: object, ImportID: wanted.ImportID()} },
-		unlisted: unlistedPart(object, "DeleteProjectGrant"),
+	_, err := creation[access.ProjectGrant]{
+		find: func(ctx context.Context) (*access.ProjectGrant, error) {
+			found, err := find(ctx)
+			if found == nil || !isNew(*found) {
+				return nil, err
+			}
+			deleted, err := c.isDeleted(ctx, place)
+			if deleted {
+				deletedRow, found = found.CreatedAt, nil
+			}
+			return found, err
+		},
+		send: send, passed: passed, unlisted: unlistedPart(object, "DeleteProjectGrant"),
+		isOwn:  func(found access.ProjectGrant) bool { return found.RoleKeys.Equal(wanted.RoleKeys) },
+		exists: func(access.ProjectGrant) error { return &ExistsError{Object: object, ImportID: wanted.ImportID()} },
 	}.run(ctx, c.client)
 	if transport.HasID(err, idGrantedOrgUnknown) {
-		return false, missingOrg("granted_org_id", place.orgID)
+		return missingOrg("granted_org_id", place.orgID)
 	}
 	if err != nil {
-		return false, err
-	}
-	visible := find.shows(ctx, func(found access.ProjectGrant) bool { return found.Active && found.CreatedAt.After(deadSince) })
-	err = c.client.confirm(ctx, visible, func() error {
-		return inOrder(
-			func() error { return c.sendActive(ctx, place, false) },
-			func() error { return c.sendDelete(ctx, place) },
-			func() error { return unlessOwn(sendGrant(ctx)) },
-		)
-	})
-	if err != nil {
-		return true, err
-	}
-	return true, c.setActive(ctx, place, true, wanted.Active)
-}
-
-// Update sets a project grant's roles and state. It returns a warning if
-// withdrawn roles stay stored in user grants that the caller may not change.
-func (c *ProjectGrantClient) Update(ctx context.Context, wanted access.ProjectGrant) (warning *access.Problem, err error) {
-	locks := []lock{roleModelLock(wanted.ProjectID)}
-	err = c.checkAndChange(ctx, wanted, locks, func(ctx context.Context, place grantPlace) error {
-		find := c.finder(place)
-		current, err := find(ctx)
-		if err != nil {
-			return err
-		}
-		if current == nil {
-			return deletedMeanwhile(access.ProjectGrantScope(place.projectID, place.orgID).String())
-		}
-		withdrawn := current.RoleKeys.Minus(wanted.RoleKeys)
-		// First, because afterwards nothing shows who held them, and a failed apply could not be finished.
-		unchanged, err := c.withdrawFromUserGrants(ctx, place, withdrawn, current.RoleKeys.Intersect(wanted.RoleKeys))
-		if err != nil {
-			return err
-		}
-		err = c.delegate(ctx, place, current.RoleKeys, wanted.RoleKeys)
-		if find.isDead(ctx, err) {
-			warning = leftoverProjectGrant(*current)
-			_, err = c.add(ctx, place, wanted)
-			return err
-		}
-		if err != nil {
-			return err
-		}
-		warning = mayComeBack(*current, withdrawn, unchanged)
-		return c.setActive(ctx, place, current.Active, wanted.Active)
-	})
-	return warning, err
-}
-
-// delegate changes a project grant's roles, and returns once the withdrawn ones have left its user grants too.
-func (c *ProjectGrantClient) delegate(ctx context.Context, place grantPlace, shown, wanted access.RoleSet) error {
-	if err := c.sendDelegation(ctx, place, wanted); err != nil {
 		return err
 	}
-	delegated := c.finder(place).shows(ctx, func(found access.ProjectGrant) bool { return found.RoleKeys.Equal(wanted) })
-	withdrawn := shown.Minus(wanted)
-	holders := func(key string) UserGrantFilter {
-		return UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID, RoleKey: key}
-	}
-	checks := []func() (bool, error){delegated}
-	for _, key := range withdrawn {
-		checks = append(checks, c.client.UserGrants.showsNone(ctx, holders(key)))
-	}
-	// The server ignores a list that equals the stored one. A key twice is another list with the same meaning.
-	// No user grant gains from a wider list, so one that reads showed will do on the way to an empty one.
-	detour := []string(shown)
-	if len(wanted) > 0 {
-		detour = append(slices.Clone(wanted), wanted[0])
-	}
-	repairs := 0
-	err := c.client.confirm(ctx, allOf(checks...), func() error {
-		// Narrowing does not reach user grants that skipped the delegation check, or belong to an earlier project grant.
-		repairs++
-		if repairs > mostNarrowings {
-			if done, _ := delegated(); done {
-				return errStillHeld
-			}
-		}
-		return inOrder(
-			func() error { return c.sendDelegation(ctx, place, detour) },
-			func() error { return c.sendDelegation(ctx, place, wanted) },
-		)
+	exists()
+	inUse := func(ctx context.Context) (bool, error) { return c.InUse(ctx, place.projectID, place.orgID) }
+	err = c.client.writer.Do(ctx, commit.Write{
+		What: "the creation of " + place.grant(), Shown: find.shows(isNew), Passed: passed,
+		Repair: unlessUsed(inUse, c.sendDelete(place), again(send)),
 	})
-	if errors.Is(err, errStillHeld) {
-		return c.explainStillHeld(ctx, place, withdrawn)
+	if err != nil || wanted.Active {
+		return err
 	}
-	return err
+	return c.client.writer.Do(ctx, c.switching(place, false))
 }
 
-// mostNarrowings is how often a narrowing is repeated for the sake of user grants that keep a withdrawn role.
-const mostNarrowings = 2
-
-var errStillHeld = errors.New("a withdrawn role is still held")
-
-// explainStillHeld returns nil if only inactive rows hold the withdrawn roles.
-func (c *ProjectGrantClient) explainStillHeld(ctx context.Context, place grantPlace, withdrawn access.RoleSet) error {
-	for _, key := range withdrawn {
-		filter := UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID, RoleKey: key, Active: new(true)}
-		holders, err := c.client.UserGrants.query(filter).all(ctx)
+// Update sets a project grant's roles and state.
+func (c *ProjectGrantClient) Update(ctx context.Context, wanted access.ProjectGrant) error {
+	place := grantPlace{wanted.ProjectID, wanted.GrantedOrgID}
+	return c.change(ctx, wanted, []share.Lock{cascadeLock(place.projectID, false)}, func(ctx context.Context) error {
+		current, err := c.finder(place)(ctx)
+		if current == nil {
+			return cmp.Or(err, deletedMeanwhile(place.grant()))
+		}
+		// First, because afterwards nothing shows who held them, and a failed apply could not be finished.
+		stillStored, err := c.withdrawFromUserGrants(ctx, *current, wanted.RoleKeys)
 		if err == nil {
-			err = c.client.UserGrants.refuseDeadGrants(ctx, holders.rows, "")
+			err = c.delegate(ctx, place, current.RoleKeys, wanted.RoleKeys)
+		}
+		if c.client.isDead(ctx, err, c.finder(place).gone, c.client.caughtUp(place.projectID, projectGrantsTable)) {
+			commit.Warn(ctx, leftoverProjectGrant(*current))
+			return c.add(ctx, wanted, func() {})
 		}
 		if err != nil {
 			return err
 		}
-		if len(holders.rows)+holders.hidden > 0 {
-			return &transport.Error{Kind: transport.NotVisible, Message: fmt.Sprintf(
-				"role %q is withdrawn but still in tokens; an administrator of organization %s must take it from its "+
-					"holders", key, place.orgID)}
+		if commit.Warn(ctx, stillStored); current.Active == wanted.Active {
+			return nil
 		}
-	}
-	return nil
+		return c.client.writer.Do(ctx, c.switching(place, wanted.Active))
+	})
 }
 
-func (c *ProjectGrantClient) sendDelegation(ctx context.Context, place grantPlace, keys []string) error {
-	return send(ctx, c.client, place.projectID,
-		&projectpb.UpdateProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID, RoleKeys: keys})
-}
-
-// checkAndChange checks wanted against its project and then runs work.
-func (c *ProjectGrantClient) checkAndChange(ctx context.Context, wanted access.ProjectGrant, locks []lock,
-	work func(context.Context, grantPlace) error) error {
+// change checks wanted against its project and then runs work.
+func (c *ProjectGrantClient) change(ctx context.Context, wanted access.ProjectGrant, locks []share.Lock, work step) error {
 	owner, err := c.client.Projects.Owner(ctx, wanted.ProjectID)
 	if err != nil {
 		return err
@@ -200,65 +115,225 @@ func (c *ProjectGrantClient) checkAndChange(ctx context.Context, wanted access.P
 		return GrantedToOwner(wanted.ProjectID, owner)
 	}
 	source := grantPlace{wanted.ProjectID, owner}
-	err = c.client.Roles.changeOnOffer(ctx, source, wanted.RoleKeys, c.client.forgetProjectGrants, locks,
-		func(ctx context.Context) error { return work(ctx, grantPlace{wanted.ProjectID, wanted.GrantedOrgID}) })
-	return c.client.Roles.blame(ctx, source, wanted.RoleKeys, err)
+	return c.client.Roles.changeOnOffer(ctx, source, wanted.RoleKeys, c.client.forgetProjectGrants, locks, func(ctx context.Context) error {
+		return c.client.Roles.blame(ctx, source, wanted.RoleKeys, work(ctx))
+	})
 }
 
 // withdrawFromUserGrants rewrites the holders of the withdrawn roles, since narrowing a project grant
-// only hides the roles. It returns, for each role, how many holders the caller could not rewrite.
-func (c *ProjectGrantClient) withdrawFromUserGrants(ctx context.Context, place grantPlace, withdrawn,
-	kept access.RoleSet) (map[string]int, error) {
-	unchanged := map[string]int{}
-	for _, key := range withdrawn {
-		holders, err := c.client.UserGrants.query(UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID,
-			RoleKey: key}).all(ctx)
-		if err != nil {
-			return nil, err
-		}
-		refused, err := c.client.UserGrants.stripRoles(ctx, holders.rows, kept.Intersect)
-		if err != nil {
-			return nil, err
-		}
-		if count := holders.hidden + refused; count > 0 {
-			unchanged[key] = count
-		}
-	}
-	return unchanged, nil
-}
-
-func mayComeBack(grant access.ProjectGrant, withdrawn access.RoleSet, unchanged map[string]int) *access.Problem {
+// only hides the roles. It returns a warning if the caller could not rewrite them all.
+func (c *ProjectGrantClient) withdrawFromUserGrants(ctx context.Context, grant access.ProjectGrant,
+	wanted access.RoleSet) (*access.Problem, error) {
 	var counts []string
-	for _, key := range withdrawn {
-		if unchanged[key] > 0 {
-			counts = append(counts, fmt.Sprintf("%q in %s", key, access.Count(unchanged[key], "user grant")))
+	for _, key := range grant.RoleKeys.Minus(wanted) {
+		filter := UserGrantFilter{ProjectID: grant.ProjectID, OrgID: grant.GrantedOrgID, RoleKey: key}
+		holders, err := c.client.UserGrants.query(filter).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		refused, err := c.client.UserGrants.prepareCascade(ctx, holders.Rows, func(ctx context.Context, g *grantWrite) error {
+			return g.setRoles(ctx, g.row.RoleKeys.Intersect(grant.RoleKeys).Intersect(wanted))
+		})
+		if err != nil {
+			return nil, err
+		}
+		if count := holders.Hidden + refused; count > 0 {
+			counts = append(counts, fmt.Sprintf("%q in %s", key, access.Count(count, "user grant")))
 		}
 	}
 	if counts == nil {
-		return nil
+		return nil, nil
 	}
 	return access.Problemf("role_keys", "Withdrawn roles can come back",
-		"The caller may not change the user grants of organization %q, so ZITADEL still stores %s. "+
-			"They have left the tokens, but return when another role that those users hold is deleted. "+
-			"Have an administrator of that organization save those grants again, or apply with a caller that has "+
-			"ORG_USER_PERMISSION_EDITOR there.",
-		grant.GrantedOrgName, strings.Join(counts, ", "))
+		"The caller may not change the user grants of organization %q, so ZITADEL still stores %s. They have left the "+
+			"tokens, but return when another role that those users hold is deleted. Have an administrator of that "+
+			"organization save those grants again, or apply with a caller that has ORG_USER_PERMISSION_EDITOR there.",
+		grant.GrantedOrgName, strings.Join(counts, ", ")), nil
 }
 
-// setActive switches the grant on or off if need be.
-func (c *ProjectGrantClient) setActive(ctx context.Context, place grantPlace, active, wanted bool) error {
-	if active == wanted {
-		return nil
+// delegate changes a project grant's roles, and returns once the withdrawn ones have left its user grants too.
+func (c *ProjectGrantClient) delegate(ctx context.Context, place grantPlace, shown, wanted access.RoleSet) error {
+	delegated := c.finder(place).shows(func(found access.ProjectGrant) bool { return found.RoleKeys.Equal(wanted) })
+	withdrawn, checks := shown.Minus(wanted), []commit.Check{delegated}
+	holders := func(key string, active *bool) UserGrantFilter {
+		return UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID, RoleKey: key, Active: active}
 	}
-	visible := c.finder(place).shows(ctx, func(found access.ProjectGrant) bool { return found.Active == wanted })
-	return c.client.switchTo(ctx, wanted, visible, func(active bool) error { return c.sendActive(ctx, place, active) })
+	for _, key := range withdrawn {
+		checks = append(checks, c.client.UserGrants.noneMatch(holders(key, nil)))
+	}
+	write := commit.Write{
+		What: "the roles of " + place.grant(), Send: c.sendDelegation(place, wanted), Shown: commit.All(checks...),
+		Passed: c.client.caughtUp(place.projectID, projectGrantsTable, userGrantsTable),
+	}
+	if len(wanted) > 0 {
+		write.Repair = c.delegateAgain(place, wanted, "")
+	} else if len(shown) > 0 {
+		write.Repair = reAdding(write.What, fmt.Sprintf("delegated role %q, which gives it to no user", shown[0]),
+			c.sendDelegation(place, shown[:1]), write.Send)
+	}
+	err := c.client.writer.Do(ctx, write)
+	if !commit.Skipped(err) {
+		return err
+	}
+	if done, readErr := delegated(ctx); !done {
+		return cmp.Or(readErr, err)
+	}
+	// Narrowing does not reach user grants that skipped the delegation check, or belong to an earlier project grant.
+	for _, key := range withdrawn {
+		listed, readErr := c.client.UserGrants.query(holders(key, new(true))).All(ctx)
+		if readErr != nil || len(listed.Rows)+listed.Hidden > 0 {
+			return cmp.Or(readErr, c.client.UserGrants.refuseDeadGrants(ctx, listed.Rows, ""), fmt.Errorf(
+				"%w: role %q is still in tokens, and an administrator of organization %s must take it from its holders",
+				err, key, place.orgID))
+		}
+	}
+	return nil
 }
 
-func (c *ProjectGrantClient) sendActive(ctx context.Context, place grantPlace, active bool) error {
-	if active {
-		return send(ctx, c.client, place.projectID,
-			&projectpb.ActivateProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID})
+// delegateAgain makes the server write a list that it has. A key twice is another list with the same meaning. The empty
+// list has no such twin, and needs standIn.
+func (c *ProjectGrantClient) delegateAgain(place grantPlace, keys []string, standIn string) step {
+	if len(keys) > 0 {
+		standIn = keys[0]
 	}
-	return send(ctx, c.client, place.projectID,
-		&projectpb.DeactivateProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID})
+	return inOrder(c.sendDelegation(place, append(slices.Clone(keys), standIn)), c.sendDelegation(place, keys))
+}
+
+// Delete deletes a project grant with the user grants and members under it.
+//
+// A skipped deletion cannot be repeated, since a new project grant has another ID. So all access goes first, by
+// writes that can be: the project grant and its user grants are deactivated, and its roles are withdrawn, which
+// also reaches the user grants that the caller may not change. None of that is undone if the deletion then fails.
+func (c *ProjectGrantClient) Delete(ctx context.Context, projectID, grantedOrgID string) error {
+	_, err := c.remove(ctx, grantPlace{projectID, grantedOrgID})
+	return err
+}
+
+func (c *ProjectGrantClient) remove(ctx context.Context, place grantPlace) (leftoverIDs []string, err error) {
+	find, under := c.finder(place), UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID}
+	err = c.client.change(ctx, c.client.forgetProjectGrants, []share.Lock{cascadeLock(place.projectID, false)}, func(ctx context.Context) error {
+		// Without a row, the grant may only be too new for reads.
+		old, err := find(ctx)
+		if old != nil {
+			err = c.empty(ctx, *old)
+		}
+		if err != nil && !unreachable(err) {
+			return err
+		}
+		var row *access.ProjectGrant
+		err = c.client.remove(ctx, commit.Write{
+			What: "the deletion of " + place.grant(), Send: c.sendDelete(place),
+			Passed: c.client.caughtUp(place.projectID, projectGrantsTable, userGrantsTable),
+			Shown: func(ctx context.Context) (_ bool, err error) {
+				if row, err = find(ctx); row != nil || err != nil {
+					// A newer one is someone else's.
+					return err == nil && old != nil && row.CreatedAt.After(old.CreatedAt), err
+				}
+				return c.client.UserGrants.noneMatch(under)(ctx)
+			},
+		})
+		if !commit.Skipped(err) {
+			return err
+		}
+		if row != nil {
+			leftoverIDs = []string{rowID(*row)}
+			commit.Warn(ctx, leftoverProjectGrant(*row))
+		}
+		userGrants, err := c.client.UserGrants.query(under).All(ctx)
+		if holder := first(where(userGrants.Rows, access.UserGrant.GivesRoles)); holder != nil {
+			return deadGrant(*holder)
+		}
+		for _, left := range userGrants.Rows {
+			commit.Warn(ctx, leftoverWarning(left))
+		}
+		if userGrants.Hidden > 0 {
+			commit.Warn(ctx, leftover("user grant", fmt.Sprintf("%d that the caller cannot see in organization %s",
+				userGrants.Hidden, place.orgID), "it may still pass authorization_required", "user_grants5"))
+		}
+		return err
+	})
+	return leftoverIDs, err
+}
+
+func (c *ProjectGrantClient) empty(ctx context.Context, grant access.ProjectGrant) error {
+	place := grantPlace{grant.ProjectID, grant.GrantedOrgID}
+	// This comes first because it fails, with nothing changed, for a caller who may not write the project grant.
+	deactivation := c.switching(place, false)
+	if deactivation.Repair = nil; grant.Active {
+		if err := c.client.writer.Do(ctx, deactivation); transport.HasID(err, idProjectToWriteMissing) {
+			return nil
+		} else if err != nil && !commit.Skipped(err) {
+			return err
+		}
+	}
+	active, err := c.client.UserGrants.query(UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID, Active: new(true)}).All(ctx)
+	if err == nil {
+		_, err = c.client.UserGrants.prepareCascade(ctx, active.Rows, func(ctx context.Context, g *grantWrite) error { return g.deactivate(ctx) })
+	}
+	if err != nil || len(grant.RoleKeys) == 0 {
+		return err
+	}
+	// The deletion may yet reach user grants that the withdrawal does not. What it leaves is reported afterwards.
+	if err := c.delegate(ctx, place, grant.RoleKeys, nil); !isProblem(err) {
+		return err
+	}
+	return nil
+}
+
+// ChangeSet carries out a reviewed change to all project grants of a project. Its holdings are by organization.
+func (c *ProjectGrantClient) ChangeSet(ctx context.Context, projectID string, change SetChange) (result SetResult, err error) {
+	// Revoking must work even after the project is gone.
+	if assigned := change.assigned(); len(assigned) > 0 || change.Adopt {
+		if err := c.change(ctx, access.ProjectGrant{ProjectID: projectID, RoleKeys: assigned.AllRoles()}, nil, inOrder()); err != nil {
+			return result, err
+		}
+	}
+	grants, err := c.ListSet(ctx, projectID, change.LeftoverIDs)
+	for _, grant := range grants {
+		if err == nil && change.Adopt && !grant.Active {
+			var deleted bool
+			if deleted, err = c.isDeleted(ctx, grantPlace{projectID, grant.GrantedOrgID}); deleted {
+				result.LeftoverIDs = append(result.LeftoverIDs, rowID(grant))
+			}
+		}
+	}
+	if err != nil {
+		return result, err
+	}
+	steps, err := result.prepare(change, access.TenantHoldings(withoutRowIDs(grants, result.LeftoverIDs)))
+	result.run(ctx, c.client, "the project grants of project "+projectID, steps, func(ctx context.Context, s access.Step) ([]string, error) {
+		if s.After == nil {
+			return c.remove(ctx, grantPlace{projectID, s.UserID})
+		}
+		wanted := access.ProjectGrant{ProjectID: projectID, GrantedOrgID: s.UserID, RoleKeys: s.After.Roles, Active: !s.After.Inactive}
+		if s.Before != nil {
+			return nil, c.Update(ctx, wanted)
+		}
+		_, err := c.Create(ctx, wanted)
+		return nil, err
+	})
+	return result, err
+}
+
+func (c *ProjectGrantClient) switching(place grantPlace, active bool) commit.Write {
+	send := func(active bool) step {
+		if active {
+			return sends(c.client, place.projectID,
+				&projectpb.ActivateProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID})
+		}
+		return sends(c.client, place.projectID,
+			&projectpb.DeactivateProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID})
+	}
+	shown := c.finder(place).shows(func(found access.ProjectGrant) bool { return found.Active == active })
+	return switching(place.grant(), active, send, shown, c.client.caughtUp(place.projectID, projectGrantsTable))
+}
+
+func (c *ProjectGrantClient) sendDelegation(place grantPlace, keys []string) step {
+	return sends(c.client, place.projectID,
+		&projectpb.UpdateProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID, RoleKeys: keys})
+}
+
+func (c *ProjectGrantClient) sendDelete(place grantPlace) step {
+	return sends(c.client, place.projectID,
+		&projectpb.DeleteProjectGrantRequest{ProjectId: place.projectID, GrantedOrganizationId: place.orgID})
 }

@@ -46,7 +46,7 @@ type ProjectFilter struct {
 // Get returns a project that the caller may read as its owner does.
 func (c *ProjectClient) Get(ctx context.Context, id string) (*access.Project, error) {
 	project, err := c.owned.Get(ctx, id, func(ctx context.Context) (*access.Project, error) {
-		listed, err := c.directory.Find(ctx, id, c.query(ProjectFilter{AsOwner: true}).asList("all", id, share.LookupsPerPage))
+		listed, err := c.directory.Find(ctx, id, c.query(ProjectFilter{AsOwner: true}).AsList("all", id, share.LookupsPerPage))
 		if len(listed) > 0 || (err != nil && !isAboutTheList(err)) {
 			return first(listed), err
 		}
@@ -116,11 +116,11 @@ func IsMissingProject(err error) bool {
 
 // List returns the matching projects that the caller may see, by name.
 func (c *ProjectClient) List(ctx context.Context, filter ProjectFilter) ([]access.Project, error) {
-	listed, err := c.query(filter).all(ctx)
-	if err == nil && len(listed.rows) == 0 && listed.hidden > 0 && filter.OrgID != "" {
+	listed, err := c.query(filter).All(ctx)
+	if err == nil && len(listed.Rows) == 0 && listed.Hidden > 0 && filter.OrgID != "" {
 		err = hiddenError("the projects of organization %s", filter.OrgID)
 	}
-	projects := listed.where(func(p access.Project) bool { return filter.Name == "" || strings.EqualFold(p.Name, filter.Name) })
+	projects := where(listed.Rows, func(p access.Project) bool { return filter.Name == "" || strings.EqualFold(p.Name, filter.Name) })
 	slices.SortFunc(projects, func(a, b access.Project) int {
 		return cmp.Or(strings.Compare(a.Name, b.Name), strings.Compare(a.ID, b.ID))
 	})
@@ -145,34 +145,26 @@ func (c *ProjectClient) proveEmpty(ctx context.Context, projectID string) error 
 	return err
 }
 
-func (c *ProjectClient) query(filter ProjectFilter) query[access.Project] {
-	var filters []*projectpb.ProjectSearchFilter
-	if filter.ID != "" {
-		filters = append(filters, &projectpb.ProjectSearchFilter{Filter: &projectpb.ProjectSearchFilter_InProjectIdsFilter{
-			InProjectIdsFilter: &filterpb.InIDsFilter{Ids: []string{filter.ID}}}})
-	}
-	if filter.OrgID != "" {
-		filters = append(filters, &projectpb.ProjectSearchFilter{Filter: &projectpb.ProjectSearchFilter_OrganizationIdFilter{
+func (c *ProjectClient) query(filter ProjectFilter) share.Query[access.Project] {
+	type wire = projectpb.ProjectSearchFilter
+	wanted := filters[wire]{}.
+		with(filter.ID != "", &wire{Filter: &projectpb.ProjectSearchFilter_InProjectIdsFilter{
+			InProjectIdsFilter: inIDs(filter.ID)}}).
+		with(filter.OrgID != "", &wire{Filter: &projectpb.ProjectSearchFilter_OrganizationIdFilter{
 			OrganizationIdFilter: &projectpb.ProjectOrganizationIDFilter{
-				OrganizationId: filter.OrgID, Type: projectpb.ProjectOrganizationIDFilter_OWNED,
-			}}})
-	}
-	if filter.Name != "" {
-		filters = append(filters, &projectpb.ProjectSearchFilter{Filter: &projectpb.ProjectSearchFilter_ProjectNameFilter{
+				OrganizationId: filter.OrgID, Type: projectpb.ProjectOrganizationIDFilter_OWNED}}}).
+		with(filter.Name != "", &wire{Filter: &projectpb.ProjectSearchFilter_ProjectNameFilter{
 			ProjectNameFilter: &projectpb.ProjectNameFilter{
-				ProjectName: filter.Name, Method: filterpb.TextFilterMethod_TEXT_FILTER_METHOD_EQUALS_IGNORE_CASE,
-			}}})
-	}
-	return query[access.Project]{
-		client: c.client,
+				ProjectName: filter.Name, Method: filterpb.TextFilterMethod_TEXT_FILTER_METHOD_EQUALS_IGNORE_CASE}}})
+	return share.Query[access.Project]{
+		Pager: c.client.pager,
 		// The list repeats a project for each of its grants.
-		identify: func(project access.Project) string { return project.ID },
-		fetch: func(ctx context.Context, w window) (page[access.Project], error) {
-			reply, err := read[projectpb.ListProjectsResponse](ctx, c.client,
-				&projectpb.ListProjectsRequest{
-					Pagination: w.pagination(), Filters: filters,
-					SortingColumn: projectpb.ProjectFieldName_PROJECT_FIELD_NAME_ID.Enum(),
-				})
+		Identify: func(project access.Project) string { return project.ID },
+		Fetch: func(ctx context.Context, w share.Window) (share.Page[access.Project], error) {
+			reply, err := read[projectpb.ListProjectsResponse](ctx, c.client, &projectpb.ListProjectsRequest{
+				Pagination: pagination(w), Filters: wanted,
+				SortingColumn: projectpb.ProjectFieldName_PROJECT_FIELD_NAME_ID.Enum(),
+			})
 			rows := reply.GetProjects()
 			if filter.AsOwner {
 				rows = slices.DeleteFunc(rows, func(row *projectpb.Project) bool {
@@ -207,4 +199,8 @@ func (c *ProjectClient) blame(ctx context.Context, projectID string, err error) 
 		}
 	}
 	return err
+}
+
+func (c *ProjectClient) finder(id string) finder[access.Project] {
+	return func(ctx context.Context) (*access.Project, error) { return c.fetch(ctx, id) }
 }

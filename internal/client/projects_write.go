@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"fmt"
@@ -9,19 +10,57 @@ import (
 	projectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/project/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/commit"
+	"terraform-provider-zitadelrbac/internal/client/share"
 	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
-// Create creates a project, under its ID if that is set. Like every Create method,
-// it returns the object as soon as that exists, even beside an error.
+// Create creates a project, under its ID if that is set.
 func (c *ProjectClient) Create(ctx context.Context, wanted access.Project) (created *access.Project, err error) {
 	if err := c.client.Orgs.CheckForProject(ctx, wanted.OrgID); err != nil {
 		return nil, err
 	}
-	locks := []lock{objectLock("project", wanted.OrgID+":"+strings.ToLower(wanted.Name))}
+	locks := []share.Lock{objectLock("project", wanted.OrgID+":"+strings.ToLower(wanted.Name))}
 	err = c.client.change(ctx, c.client.forgetProject(wanted.ID), locks, func(ctx context.Context) error {
-		chosenID := wanted.ID
-		find := func(ctx context.Context) (*access.Project, error) {
+		if err := c.add(ctx, &wanted); err != nil {
+			return err
+		}
+		created = &wanted
+		var landed access.Project
+		hasRoles := func(ctx context.Context) (bool, error) {
+			roles, err := c.client.Roles.List(ctx, wanted.ID)
+			return len(roles) > 0, err
+		}
+		// A repair keeps the ID, so it can make no second project.
+		err := c.client.writer.Do(ctx, commit.Write{
+			What: "the creation of project " + wanted.ID, Passed: c.client.caughtUp(wanted.ID, projectsTable),
+			Shown: c.finder(wanted.ID).shows(func(found access.Project) bool {
+				landed = found
+				return true
+			}),
+			Repair: unlessUsed(hasRoles, c.sendDelete(wanted.ID), again(c.sendCreate(&wanted))),
+		})
+		if err != nil {
+			return err
+		}
+		// On older servers an ID stays with the first organization that used it, and the project lands there.
+		if landed.OrgID != wanted.OrgID {
+			if created = nil; landed.Name == wanted.Name {
+				err = c.remove(ctx, wanted.ID)
+			}
+			return cmp.Or[error](err, ProjectIDTied(wanted.ID, landed.OrgID))
+		}
+		c.owners.Store(wanted.ID, wanted.OrgID)
+		return c.setActive(ctx, wanted, landed.Active)
+	})
+	return created, err
+}
+
+// add sends the creation, and fills in the project's ID.
+func (c *ProjectClient) add(ctx context.Context, wanted *access.Project) error {
+	chosenID := wanted.ID
+	recovered, err := creation[access.Project]{
+		find: func(ctx context.Context) (*access.Project, error) {
 			if chosenID != "" {
 				if project, err := c.fetch(ctx, chosenID); project != nil || err != nil {
 					return project, err
@@ -29,99 +68,30 @@ func (c *ProjectClient) Create(ctx context.Context, wanted access.Project) (crea
 			}
 			namesakes, err := c.List(ctx, ProjectFilter{OrgID: wanted.OrgID, Name: wanted.Name})
 			return first(namesakes), err
-		}
-		recovered, err := creation[access.Project]{
-			find: find,
-			send: func(ctx context.Context) (err error) {
-				wanted.ID, err = c.sendCreate(ctx, wanted)
-				return err
-			},
-			isOwn: func(found access.Project) bool {
-				sameID := chosenID == "" || found.ID == chosenID
-				found.ID, found.Active = wanted.ID, wanted.Active
-				return sameID && found == wanted
-			},
-			exists: func(found access.Project) error {
-				return &ExistsError{Object: fmt.Sprintf("Project %q (%s)", found.Name, found.ID), ImportID: found.ID}
-			},
-			unlisted: unlisted(fmt.Sprintf("Project %q", wanted.Name),
-				"it is hidden from the caller, or ZITADEL's read side "+
-					"skipped its creation: find its ID in the instance's events, under project.added, and call "+
-					"DeleteProject with it."),
-		}.run(ctx, c.client)
-		if err != nil {
-			return err
-		}
-		if recovered != nil {
-			wanted.ID = recovered.ID
-		}
-		landed, err := c.confirmNew(ctx, wanted)
-		if err == nil && landed.OrgID != wanted.OrgID {
-			return c.undoStray(ctx, wanted, *landed)
-		}
-		created = &wanted
-		c.owners.Store(wanted.ID, wanted.OrgID)
-		if err != nil {
-			return err
-		}
-		return c.setActive(ctx, wanted, landed.Active)
-	})
-	return created, err
-}
-
-// confirmNew returns the project once reads show it. A repair keeps its ID, so it can make no second one.
-func (c *ProjectClient) confirmNew(ctx context.Context, wanted access.Project) (landed *access.Project, err error) {
-	visible := c.finder(wanted.ID).shows(ctx, func(found access.Project) bool {
-		landed = &found
-		return true
-	})
-	err = c.client.confirm(ctx, visible, func() error {
-		if err := c.sendDelete(ctx, wanted.ID); err != nil {
-			return err
-		}
-		return c.sendCreateAgain(ctx, wanted)
-	})
-	return landed, err
-}
-
-// undoStray deals with a server on which a project ID stays with the first organization that used it:
-// it accepts the ID for another one, and then creates the project in the first.
-func (c *ProjectClient) undoStray(ctx context.Context, wanted, landed access.Project) error {
-	c.owners.Delete(wanted.ID)
-	if landed.Name == wanted.Name {
-		if err := c.remove(ctx, wanted.ID); err != nil {
-			return err
-		}
+		},
+		send: c.sendCreate(wanted), passed: c.client.caughtUp(cmp.Or(chosenID, "0"), projectsTable),
+		isOwn: func(found access.Project) bool {
+			sameID := chosenID == "" || found.ID == chosenID
+			found.ID, found.Active = wanted.ID, wanted.Active
+			return sameID && found == *wanted
+		},
+		exists: func(found access.Project) error {
+			return &ExistsError{Object: fmt.Sprintf("Project %q (%s)", found.Name, found.ID), ImportID: found.ID}
+		},
+		unlisted: unlisted(fmt.Sprintf("Project %q", wanted.Name), "find its ID in the instance's events, under "+
+			"project.added, and call DeleteProject with it. It may also be hidden from the caller."),
+	}.run(ctx, c.client)
+	if recovered != nil {
+		wanted.ID = recovered.ID
 	}
-	return ProjectIDTied(wanted.ID, landed.OrgID)
-}
-
-// IDsCanMove reports whether the ID of a deleted project can be used in another organization.
-//
-// The server tells neither that nor, to most callers, its version. But the change that allows it (zitadel/zitadel#12261)
-// also put the project's creation date into the answer to removing a role that never existed, which writes nothing and
-// needs no rights. Older builds give no date, or that of an earlier deletion under this ID.
-func (c *ProjectClient) IDsCanMove(ctx context.Context, projectID string) (bool, error) {
-	reply, err := transport.Call[projectpb.RemoveProjectRoleResponse](ctx, c.client.transport, "",
-		&projectpb.RemoveProjectRoleRequest{ProjectId: projectID, RoleKey: undefinedKey()})
-	if transport.Is(err, transport.Denied, transport.NotFound, transport.Refused) {
-		return false, nil
-	}
-	if reply.GetRemovalDate() == nil {
-		return false, err
-	}
-	current, err := read[projectpb.GetProjectResponse](ctx, c.client, &projectpb.GetProjectRequest{ProjectId: projectID})
-	if err != nil {
-		return false, err
-	}
-	return !reply.GetRemovalDate().AsTime().Before(current.GetProject().GetCreationDate().AsTime()), nil
+	return err
 }
 
 // ProjectIDTied is the problem with using a project's ID in another organization than its first.
 func ProjectIDTied(id, firstOrgID string) *access.Problem {
 	return access.Problemf("project_id", fmt.Sprintf("The ID %q belongs to another organization", id),
-		"This version of ZITADEL ties it to organization %s for good, even after the project is deleted. "+
-			"Choose another ID, or leave project_id out.", firstOrgID)
+		"ZITADEL v4.13 and older tie it to organization %s for good, even after the project is deleted. Choose another ID, "+
+			"or leave project_id out. On a newer server, delete the project in one apply and create it in the next.", firstOrgID)
 }
 
 // ProjectNameTaken is the problem with a name that another project of the organization has.
@@ -130,76 +100,35 @@ func ProjectNameTaken(wanted access.Project) *access.Problem {
 		"Another project of organization %s has it; letter case does not count. Choose another name.", wanted.OrgID)
 }
 
-func (c *ProjectClient) sendCreate(ctx context.Context, project access.Project) (id string, err error) {
-	request := &projectpb.CreateProjectRequest{
-		OrganizationId:         project.OrgID,
-		Name:                   project.Name,
-		ProjectRoleAssertion:   project.RoleAssertion,
-		AuthorizationRequired:  project.AuthorizationRequired,
-		ProjectAccessRequired:  project.ProjectAccessRequired,
-		PrivateLabelingSetting: labelingToWire(project),
-	}
-	if project.ID != "" {
-		request.ProjectId = &project.ID
-	}
-	reply, err := write[projectpb.CreateProjectResponse](ctx, c.client, project.ID, request)
-	return reply.GetProjectId(), err
-}
-
-// sendCreateAgain creates a project as part of a repair.
-func (c *ProjectClient) sendCreateAgain(ctx context.Context, project access.Project) error {
-	_, err := c.sendCreate(ctx, project)
-	return unlessOwn(err)
-}
-
 // Update makes the project with wanted's ID like wanted.
 func (c *ProjectClient) Update(ctx context.Context, wanted access.Project) error {
 	return c.client.change(ctx, c.client.forgetProject(wanted.ID), nil, func(ctx context.Context) error {
-		find := c.finder(wanted.ID)
+		find, passed := c.finder(wanted.ID), c.client.caughtUp(wanted.ID, projectsTable)
 		current, err := find(ctx)
-		if err != nil {
-			return err
-		}
 		if current == nil {
-			return deletedMeanwhile("project " + wanted.ID)
+			return cmp.Or(err, deletedMeanwhile("project "+wanted.ID))
 		}
-		switch err := c.sendSettings(ctx, wanted); {
+		err = c.client.writer.Do(ctx, commit.Write{
+			What: "the settings of project " + wanted.ID, Send: c.sendSettings(wanted), Passed: passed,
+			Shown: find.shows(func(found access.Project) bool {
+				*current = found
+				found.Active = wanted.Active
+				return found == wanted
+			}),
+			// An update holds only what differs from the stored project, so the way leads over what reads show.
+			Repair: func(ctx context.Context) error { return inOrder(c.sendSettings(*current), c.sendSettings(wanted))(ctx) },
+		})
+		switch {
 		case transport.Is(err, transport.AlreadyExists):
 			return ProjectNameTaken(wanted)
-		case find.isDead(ctx, err):
+		case c.client.isDead(ctx, err, find.gone, passed):
 			return access.Problemf("", fmt.Sprintf("Project %q is deleted, but ZITADEL still lists it", current.Name),
 				"Its read side skipped the deletion. Apply with -replace for this resource, which clears the row and "+
 					"creates the project anew.")
 		case err != nil:
 			return err
 		}
-		visible := find.shows(ctx, func(found access.Project) bool {
-			*current = found
-			found.Active = wanted.Active
-			return found == wanted
-		})
-		// An update holds only what differs from the stored project, so the way back leads over what reads show.
-		err = c.client.confirm(ctx, visible, func() error {
-			return inOrder(
-				func() error { return c.sendSettings(ctx, *current) },
-				func() error { return c.sendSettings(ctx, wanted) },
-			)
-		})
-		if err != nil {
-			return err
-		}
 		return c.setActive(ctx, wanted, current.Active)
-	})
-}
-
-func (c *ProjectClient) sendSettings(ctx context.Context, project access.Project) error {
-	return send(ctx, c.client, project.ID, &projectpb.UpdateProjectRequest{
-		ProjectId:              project.ID,
-		Name:                   &project.Name,
-		ProjectRoleAssertion:   &project.RoleAssertion,
-		AuthorizationRequired:  &project.AuthorizationRequired,
-		ProjectAccessRequired:  &project.ProjectAccessRequired,
-		PrivateLabelingSetting: labelingToWire(project).Enum(),
 	})
 }
 
@@ -208,80 +137,85 @@ func (c *ProjectClient) setActive(ctx context.Context, wanted access.Project, ac
 	if wanted.Active == active {
 		return nil
 	}
-	visible := c.finder(wanted.ID).shows(ctx, func(found access.Project) bool { return found.Active == wanted.Active })
-	return c.client.switchTo(ctx, wanted.Active, visible, func(active bool) (err error) {
+	send := func(active bool) step {
+		request := sends(c.client, wanted.ID, &projectpb.DeactivateProjectRequest{ProjectId: wanted.ID})
 		if active {
-			err = send(ctx, c.client, wanted.ID,
-				&projectpb.ActivateProjectRequest{ProjectId: wanted.ID})
-		} else {
-			err = send(ctx, c.client, wanted.ID,
-				&projectpb.DeactivateProjectRequest{ProjectId: wanted.ID})
+			request = sends(c.client, wanted.ID, &projectpb.ActivateProjectRequest{ProjectId: wanted.ID})
 		}
-		// Repeating either is an error, as after a lost reply.
-		if transport.HasID(err, idProjectNotActive, idProjectNotInactive) {
+		return func(ctx context.Context) error {
+			// Repeating either is an error, as after a lost reply.
+			if err := request(ctx); !transport.HasID(err, idProjectNotActive, idProjectNotInactive) {
+				return err
+			}
 			return nil
 		}
-		return err
-	})
+	}
+	shown := c.finder(wanted.ID).shows(func(found access.Project) bool { return found.Active == wanted.Active })
+	return c.client.writer.Do(ctx,
+		switching("project "+wanted.ID, wanted.Active, send, shown, c.client.caughtUp(wanted.ID, projectsTable)))
 }
 
 // Delete deletes a project with its roles, grants and members.
 func (c *ProjectClient) Delete(ctx context.Context, id string) error {
-	locks := []lock{roleModelLock(id)}
-	return c.client.change(ctx, c.client.forgetProject(id), locks, func(ctx context.Context) error {
-		return c.remove(ctx, id)
-	})
+	return c.client.change(ctx, c.client.forgetProject(id), []share.Lock{cascadeLock(id, false)},
+		func(ctx context.Context) error { return c.remove(ctx, id) })
 }
 
 func (c *ProjectClient) remove(ctx context.Context, id string) error {
 	defer c.owners.Delete(id)
-	find, grants := c.finder(id), UserGrantFilter{ProjectID: id}
-	project, err := find(ctx)
+	project, err := c.fetch(ctx, id)
 	if err != nil {
 		return err
 	}
-	if project == nil {
-		// It may only be too new for reads.
-		return find.unlessGone(ctx, c.sendDelete(ctx, id))
-	}
-	restore, err := c.client.UserGrants.deactivateAll(ctx, grants)
-	if err != nil {
-		return err
-	}
-	if err := find.unlessGone(ctx, c.sendDelete(ctx, id)); err != nil {
-		return undoIfRefused(err, restore)
-	}
-	gone := func() (bool, error) {
-		found, err := find(ctx)
+	gone := func(ctx context.Context) (bool, error) {
 		// A caller whose only role was on this project can no longer ask for it.
-		if IsDenied(err) {
-			return true, nil
+		if gone, err := c.finder(id).gone(ctx); !IsDenied(err) {
+			return gone, err
 		}
-		return found == nil && err == nil, err
+		return true, nil
 	}
-	// Deleting a project under the same ID reaches every row that the first deletion missed.
-	standIn := access.Project{ID: id, OrgID: project.OrgID, Name: "deleted-" + rand.Text(), AuthorizationRequired: true}
-	return c.client.confirm(ctx, allOf(gone, c.client.UserGrants.showsNone(ctx, grants)), func() error {
-		if err := c.sendCreateAgain(ctx, standIn); err != nil {
-			return err
+	deletion := commit.Write{
+		What: "the deletion of project " + id, Send: c.sendDelete(id),
+		Shown:  commit.All(gone, c.client.UserGrants.noneMatch(UserGrantFilter{ProjectID: id})),
+		Passed: c.client.caughtUp(id, projectsTable, userGrantsTable),
+	}
+	if project != nil {
+		// Deleting a project under the same ID reaches every row that the first deletion missed.
+		standIn := access.Project{ID: id, OrgID: project.OrgID, Name: "deleted-" + rand.Text(), AuthorizationRequired: true}
+		deletion.Repair = reAdding(deletion.What, "created an empty project with its ID", again(c.sendCreate(&standIn)), deletion.Send)
+	}
+	return c.client.remove(ctx, deletion)
+}
+
+// sendCreate fills in the project's ID.
+func (c *ProjectClient) sendCreate(project *access.Project) step {
+	return func(ctx context.Context) error {
+		request := &projectpb.CreateProjectRequest{
+			OrganizationId: project.OrgID, Name: project.Name, ProjectRoleAssertion: project.RoleAssertion,
+			AuthorizationRequired: project.AuthorizationRequired, ProjectAccessRequired: project.ProjectAccessRequired,
+			PrivateLabelingSetting: labelingToWire(*project),
 		}
-		return c.sendDelete(ctx, id)
+		if project.ID != "" {
+			request.ProjectId = new(project.ID)
+		}
+		reply, err := commit.Send[projectpb.CreateProjectResponse](ctx, c.client.writer, project.ID, request)
+		project.ID = cmp.Or(reply.GetProjectId(), project.ID)
+		return err
+	}
+}
+
+func (c *ProjectClient) sendSettings(project access.Project) step {
+	return sends(c.client, project.ID, &projectpb.UpdateProjectRequest{
+		ProjectId: project.ID, Name: &project.Name, ProjectRoleAssertion: &project.RoleAssertion,
+		AuthorizationRequired: &project.AuthorizationRequired, ProjectAccessRequired: &project.ProjectAccessRequired,
+		PrivateLabelingSetting: labelingToWire(project).Enum(),
 	})
 }
 
-func (c *ProjectClient) sendDelete(ctx context.Context, id string) error {
-	return send(ctx, c.client, id,
-		&projectpb.DeleteProjectRequest{ProjectId: id})
-}
-
-func (c *ProjectClient) finder(id string) finder[access.Project] {
-	return func(ctx context.Context) (*access.Project, error) { return c.fetch(ctx, id) }
+func (c *ProjectClient) sendDelete(id string) step {
+	return sends(c.client, id, &projectpb.DeleteProjectRequest{ProjectId: id})
 }
 
 func labelingToWire(project access.Project) projectpb.PrivateLabelingSetting {
 	return projectpb.PrivateLabelingSetting(projectpb.PrivateLabelingSetting_value[project.PrivateLabeling])
-}
-
-func deletedMeanwhile(object string) error {
-	return &transport.Error{Kind: transport.NotFound, Message: object + " no longer exists"}
 }

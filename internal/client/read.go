@@ -1,64 +1,95 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
+	filterpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/filter/v2"
+	objectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/object/v2"
 	"google.golang.org/protobuf/proto"
 
+	"terraform-provider-zitadelrbac/internal/client/share"
 	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
 // read is the one way by which v2 reads reach the server.
-//
-// Before it looks at the object, the project service wants the caller to hold a role in the
-// request's organization, by default the caller's own. Someone who administers only other
-// organizations has to name one of them.
-func read[Reply, Request any](ctx context.Context, c *Client, request *Request) (*Reply, error) {
+func read[Reply, Request any](ctx context.Context, c *Client, request *Request) (reply *Reply, err error) {
 	if any(request).(proto.Message).ProtoReflect().Descriptor().FullName().Parent() != "zitadel.project.v2" {
 		return transport.Call[Reply](ctx, c.transport, "", request)
 	}
-	var tried string
-	if last := c.readOrgID.Load(); last != nil {
-		tried = *last
-	}
-	reply, err := transport.Call[Reply](ctx, c.transport, tried, request)
-	if !IsDenied(err) {
-		return reply, err
-	}
-	orgIDs, callerErr := c.administeredOrgIDs(ctx, tried)
-	if callerErr != nil {
-		return nil, callerErr
-	}
-	for _, orgID := range orgIDs {
+	err = c.inSomeOrg(ctx, func(orgID string) (err error) {
 		reply, err = transport.Call[Reply](ctx, c.transport, orgID, request)
-		if !IsDenied(err) {
+		return err
+	})
+	return reply, err
+}
+
+// inSomeOrg is for the project service and the v1 API. Before they look at the object, they want the caller to hold a
+// role in the request's organization, by default the caller's own. Someone who administers only others has to name one.
+func (c *Client) inSomeOrg(ctx context.Context, call func(orgID string) error) error {
+	const mostTried = 6
+	last := *cmp.Or(c.readOrgID.Load(), new(string))
+	err := call(last)
+	if !IsDenied(err) {
+		return err
+	}
+	caller, callerErr := c.Caller(ctx)
+	tried := []string{"", cmp.Or(last, caller.User.OrgID)}
+	for _, member := range caller.Memberships {
+		orgID := cmp.Or(member.Scope.OrgID, member.OwnerOrgID)
+		if slices.Contains(tried, orgID) || len(tried) > mostTried {
+			continue
+		}
+		if tried, err = append(tried, orgID), call(orgID); !IsDenied(err) {
 			c.readOrgID.Store(&orgID)
 			break
 		}
 	}
-	return reply, err
+	return cmp.Or(callerErr, err)
 }
 
-// administeredOrgIDs returns a few organizations in which the caller holds a role, other than the one tried.
-func (c *Client) administeredOrgIDs(ctx context.Context, tried string) ([]string, error) {
-	const mostTried = 5
-	caller, err := c.Caller(ctx)
-	if err != nil {
-		return nil, err
+func pagination(w share.Window) *filterpb.PaginationRequest {
+	return &filterpb.PaginationRequest{Offset: uint64(w.Offset), Limit: uint32(w.Limit), Asc: true}
+}
+
+func listQuery(w share.Window) *objectpb.ListQuery {
+	return &objectpb.ListQuery{Offset: uint64(w.Offset), Limit: uint32(w.Limit), Asc: true}
+}
+
+func pageOf[Wire, Row any](rows []Wire, total uint64, convert func(Wire) Row) share.Page[Row] {
+	page := share.Page[Row]{Rows: make([]Row, len(rows)), Total: int(total)}
+	for i, row := range rows {
+		page.Rows[i] = convert(row)
 	}
-	if tried == "" {
-		tried = caller.User.OrgID
+	return page
+}
+
+// filters gathers the conditions of a list.
+type filters[Wire any] []*Wire
+
+func (f filters[Wire]) with(applies bool, filter *Wire) filters[Wire] {
+	if applies {
+		return append(f, filter)
 	}
-	var orgIDs []string
-	for _, member := range caller.Memberships {
-		orgID := member.Scope.OrgID
-		if orgID == "" {
-			orgID = member.OwnerOrgID
-		}
-		if orgID != "" && orgID != tried && !slices.Contains(orgIDs, orgID) && len(orgIDs) < mostTried {
-			orgIDs = append(orgIDs, orgID)
-		}
+	return f
+}
+
+func inIDs(ids ...string) *filterpb.InIDsFilter { return &filterpb.InIDsFilter{Ids: ids} }
+
+func isID(id string) *filterpb.IDFilter { return &filterpb.IDFilter{Id: id} }
+
+const ignoreCase = objectpb.TextQueryMethod_TEXT_QUERY_METHOD_EQUALS_IGNORE_CASE
+
+// where returns the rows that match, without touching rows, which others may share.
+func where[Row any](rows []Row, matches func(Row) bool) []Row {
+	return slices.DeleteFunc(slices.Clone(rows), func(row Row) bool { return !matches(row) })
+}
+
+// first returns a copy of the first row, or nil.
+func first[Row any](rows []Row) *Row {
+	if len(rows) == 0 {
+		return nil
 	}
-	return orgIDs, nil
+	return new(rows[0])
 }

@@ -2,8 +2,11 @@ package client
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"net/http"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -11,6 +14,9 @@ import (
 	"time"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/commit"
+	"terraform-provider-zitadelrbac/internal/client/share"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 	"terraform-provider-zitadelrbac/internal/dev/sandbox"
 	"terraform-provider-zitadelrbac/internal/dev/sandbox/faults"
 )
@@ -69,17 +75,21 @@ func (r grantRig) changeOne(t *testing.T, c *Client, from, to *access.Holding) (
 	if to != nil {
 		grant.RoleKeys, grant.Active = to.Roles, !to.Inactive
 	}
+	ctx := commit.Listen(t.Context(), func(warnings ...*access.Problem) {
+		if strings.Contains(warnings[0].Summary, "keeps listing") {
+			leftovers = append(leftovers, r.rows(t)...)
+		}
+	})
+	var err error
 	switch {
 	case from == nil && to != nil:
-		must(c.UserGrants.Create(t.Context(), grant))(t)
+		_, err = c.UserGrants.Create(ctx, grant)
 	case to != nil:
-		if warning := must(c.UserGrants.Update(t.Context(), grant))(t); warning != nil {
-			t.Errorf("an update warned: %v", warning)
-		}
-	case from != nil && must(c.UserGrants.Delete(t.Context(), grant))(t) != nil:
-		return r.rows(t)
+		err = c.UserGrants.Update(ctx, grant)
+	case from != nil:
+		err = c.UserGrants.Delete(ctx, grant)
 	}
-	return nil
+	return must(leftovers, err)(t)
 }
 
 func (r grantRig) rows(t *testing.T) []access.UserGrant {
@@ -89,11 +99,11 @@ func (r grantRig) rows(t *testing.T) []access.UserGrant {
 func (r grantRig) wantState(t *testing.T, want *access.Holding, leftovers []access.UserGrant) {
 	t.Helper()
 	for _, leftover := range leftovers {
-		if leftover.Active {
-			t.Errorf("an active row is left: %+v", leftover)
+		if leftover.GivesRoles() {
+			t.Errorf("a row that gives roles is left: %+v", leftover)
 		}
 	}
-	rowsOf := access.ByUser(without(r.rows(t), leftovers))
+	rowsOf := access.ByUser(where(r.rows(t), func(row access.UserGrant) bool { return grantWithID(leftovers, row.ID) == nil }))
 	for _, userID := range r.userIDs {
 		rows := rowsOf[userID]
 		if (want == nil && len(rows) > 0) || (want != nil && (len(rows) != 1 || !rows[0].Holding().Same(*want))) {
@@ -110,8 +120,8 @@ func (r grantRig) watchTokens(t *testing.T, wanted *access.Holding) (stop func()
 	}
 	console := r.console(t)
 	inToken := func() (roles access.RoleSet) {
-		listed, _ := console.UserGrants.query(UserGrantFilter{ProjectID: r.projectID, Active: new(true)}).all(context.Background())
-		for _, row := range listed.rows {
+		listed, _ := console.UserGrants.query(UserGrantFilter{ProjectID: r.projectID, Active: new(true)}).All(context.Background())
+		for _, row := range listed.Rows {
 			roles = roles.Union(row.RoleKeys)
 		}
 		return roles
@@ -165,7 +175,7 @@ func forEachChange(t *testing.T, test func(t *testing.T, from, to *access.Holdin
 
 func TestAnySkippedWriteToAGrantIsRepaired(t *testing.T) {
 	forEachChange(t, func(t *testing.T, from, to *access.Holding) {
-		for _, skipped := range [][]int{{0}, {1}, {2}, {0, 2}, {0, 3}} {
+		for _, skipped := range [][]int{{0}, {1}, {2}, {0, 1}, {0, 2}, {0, 3}} {
 			synctest.Test(t, func(t *testing.T) {
 				r := newGrantRig(t, sandbox.Options{}, 1)
 				r.changeOne(t, r.console(t), nil, from)
@@ -181,26 +191,44 @@ func TestAnySkippedWriteToAGrantIsRepaired(t *testing.T) {
 	})
 }
 
-func TestASlowWriteToAGrantEndsInOneGrantAndNoMoreAccess(t *testing.T) {
+// wantEachWriteOnce fails the test if a write was sent twice, or if one was sent beyond those of a quick server.
+func (r *rig) wantEachWriteOnce(t *testing.T, onAQuickServer []string) {
+	t.Helper()
+	if got := r.writes(); !slices.Equal(got, onAQuickServer) {
+		t.Errorf("wrote %q, want %q", got, onAQuickServer)
+	}
+}
+
+func (r *rig) writes() (methods []string) {
+	for _, request := range r.faults.Requests() {
+		if faults.TablesOf(request.Method) != nil {
+			methods = append(methods, request.Method)
+		}
+	}
+	return methods
+}
+
+func TestASlowWriteToAGrantIsWrittenOnce(t *testing.T) {
 	forEachChange(t, func(t *testing.T, from, to *access.Holding) {
-		synctest.Test(t, func(t *testing.T) {
-			const lag = 7 * time.Second
-			r := newGrantRig(t, sandbox.Options{ReadLag: lag}, 1)
-			r.changeOne(t, r.console(t), nil, from)
-			defer r.watchTokens(t, to)()
-			leftovers := r.changeOne(t, r.Client, from, to)
-			// Of an inactive grant, the deletion is the only write, so nothing has shown how slow the server is.
-			if len(leftovers) > 0 && !from.Inactive {
-				t.Errorf("a slow deletion was taken for a skipped one: %+v", leftovers)
-			}
-			r.wantState(t, to, leftovers)
-			time.Sleep(2 * lag)
-			r.wantState(t, to, nil)
-		})
+		var quick []string
+		for _, lag := range []time.Duration{time.Millisecond, 7 * time.Second, 50 * time.Second} {
+			synctest.Test(t, func(t *testing.T) {
+				r := newGrantRig(t, sandbox.Options{ReadLag: lag}, 1)
+				r.changeOne(t, r.console(t), nil, from)
+				if leftovers := r.changeOne(t, r.Client, from, to); leftovers != nil {
+					t.Errorf("a slow deletion was taken for a skipped one: %+v", leftovers)
+				}
+				r.wantState(t, to, nil)
+				if quick == nil {
+					quick = r.writes()
+				}
+				r.wantEachWriteOnce(t, quick)
+			})
+		}
 	})
 }
 
-func TestALaterWriteProvesASkipAndThenWritesTakeTurns(t *testing.T) {
+func TestAfterASkipWritesTakeTurns(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newGrantRig(t, sandbox.Options{}, 40)
 		viewer, admin := grantStates[2], grantStates[3]
@@ -221,7 +249,7 @@ func TestALaterWriteProvesASkipAndThenWritesTakeTurns(t *testing.T) {
 		began := time.Now()
 		r.change(t, r.Client, nil, viewer)
 		r.wantState(t, viewer, nil)
-		if took := time.Since(began); took >= skipPatience || most.Load() == 0 {
+		if took := time.Since(began); took >= 2*time.Second || most.Load() == 0 {
 			t.Errorf("took %s with %d writes at once; want parallel writes and a repair without waiting", took, most.Load())
 		}
 		most.Store(0)
@@ -232,43 +260,103 @@ func TestALaterWriteProvesASkipAndThenWritesTakeTurns(t *testing.T) {
 	})
 }
 
-func TestASlowServerGetsOneRepairForAWholeSet(t *testing.T) {
+func TestASlowSetIsWrittenOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newGrantRig(t, sandbox.Options{ReadLag: 5 * time.Second}, 40)
 		r.change(t, r.Client, nil, grantStates[2])
 		r.wantState(t, grantStates[2], nil)
-		if got := r.faults.Count("CreateAuthorization"); got != 41 {
-			t.Errorf("%d creates for 40 grants, want 41", got)
-		}
+		r.wantEachWriteOnce(t, slices.Repeat([]string{"CreateAuthorization"}, 40))
 	})
 }
 
-func TestASlowWriteToAMemberIsDoneOnlyOnceItsRepairHasArrivedToo(t *testing.T) {
+func TestWithoutProofASkipIsReportedAndNotRepaired(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		r := newGrantRig(t, sandbox.Options{ReadLag: 7 * time.Second}, 1)
-		r.faults.SetLatency(watchedLatency)
-		console := r.console(t)
-		member := access.Member{Scope: access.OrgScope(r.caller.OrgID), UserID: r.userIDs[0]}
-		staysAt := func(want access.RoleSet) {
-			t.Helper()
-			for range 100 {
-				var got access.RoleSet
-				if found := must(console.Members.finder(member.Scope, member.UserID)(t.Context()))(t); found != nil {
-					got = found.Roles
-				}
-				if !got.Equal(want) {
-					t.Fatalf("the member has %s, want %s", got, want)
-				}
-				time.Sleep(watchedLatency / 2)
+		r := newGrantRig(t, sandbox.Options{}, 1)
+		r.faults.SetRule(func(request faults.Request) *faults.Fault {
+			if strings.Contains(request.Path, "/v1/") {
+				return &faults.Fault{Status: http.StatusForbidden, Body: `{"code":7}`}
+			}
+			return &faults.Fault{Skip: faults.UserGrants}
+		})
+		created, err := r.UserGrants.Create(t.Context(), access.UserGrant{ProjectID: r.projectID, OrgID: r.caller.OrgID, UserID: r.userIDs[0], Active: true})
+		if created == nil || !transport.Is(err, transport.NotVisible) || !commit.MayHaveWritten(err) {
+			t.Errorf("got %+v, %v", created, err)
+		}
+		r.wantEachWriteOnce(t, []string{"CreateAuthorization"})
+	})
+}
+
+func TestAUserWhomListsHideGetsOneCreateAndKeepsNothing(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newGrantRig(t, sandbox.Options{}, 1)
+		r.box.SkipLoginName(r.userIDs[0])
+		_, grantErr := r.UserGrants.Create(t.Context(), access.UserGrant{ProjectID: r.projectID, OrgID: r.caller.OrgID, UserID: r.userIDs[0], Active: true})
+		_, memberErr := r.Members.Create(t.Context(), access.Member{Scope: access.OrgScope(r.caller.OrgID), UserID: r.userIDs[0], Roles: access.Roles("ORG_OWNER")})
+		for _, err := range []error{grantErr, memberErr} {
+			if err == nil || !strings.Contains(err.Error(), "is missing from ZITADEL's lists") {
+				t.Errorf("got %v", err)
 			}
 		}
-		member.Roles = access.Roles("ORG_OWNER")
-		must(r.Members.Create(t.Context(), member))(t)
-		staysAt(member.Roles)
-		member.Roles = access.Roles("ORG_OWNER_VIEWER")
-		must(true, r.Members.Update(t.Context(), member))(t)
-		staysAt(member.Roles)
-		must(true, r.Members.Delete(t.Context(), member.Scope, member.UserID))(t)
-		staysAt(nil)
+		r.wantEachWriteOnce(t, []string{"CreateAuthorization", "DeleteAuthorization", "CreateAdministrator", "DeleteAdministrator"})
+	})
+}
+
+func TestARepairLeavesWhatSomeoneElseHasMadeSince(t *testing.T) {
+	for _, kind := range []string{"role", "member", "project"} {
+		synctest.Test(t, func(t *testing.T) {
+			r := newGrantRig(t, sandbox.Options{}, 1)
+			console := r.console(t)
+			role := access.Role{ProjectID: r.projectID, Key: "new", DisplayName: "new"}
+			member := access.Member{Scope: access.OrgScope(r.caller.OrgID), UserID: r.userIDs[0], Roles: access.Roles("ORG_OWNER")}
+			project := access.Project{ID: "chosen", OrgID: r.caller.OrgID, Name: "Chosen", Active: true}
+			create := map[string]step{
+				"role": console.Roles.sendCreate(role), "project": console.Projects.sendCreate(&project),
+				"member": (&memberWrite{client: console, Member: member}).sendCreate(member.Roles),
+			}[kind]
+			must(true, create(t.Context()))(t)
+			r.box.Settle()
+			// They are quicker than the first look after the deletion.
+			var again sync.Once
+			r.faults.SetRule(func(request faults.Request) *faults.Fault {
+				if len(r.writes()) > 0 && faults.TablesOf(request.Method) == nil {
+					again.Do(func() {
+						must(true, create(t.Context()))(t)
+						r.box.Settle()
+					})
+				}
+				return nil
+			})
+			var warned string
+			ctx := commit.Listen(t.Context(), func(warnings ...*access.Problem) { warned += warnings[0].Summary })
+			must(true, map[string]func() error{
+				"role":    func() error { return r.Roles.Delete(ctx, r.projectID, role.Key) },
+				"member":  func() error { return r.Members.Delete(ctx, member.Scope, member.UserID) },
+				"project": func() error { return r.Projects.Delete(ctx, project.ID) },
+			}[kind]())(t)
+			if writes := r.writes(); len(writes) != 2 || !strings.HasPrefix(warned, "Someone else has undone") || !isTaken(create(t.Context())) {
+				t.Errorf("%s: wrote %q and warned %q", kind, writes, warned)
+			}
+		})
+	}
+}
+
+func TestBulkCreatesRecoverFromLostRepliesAndLeaveOtherGrantsAlone(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newGrantRig(t, sandbox.Options{}, 2*share.LookupsPerPage)
+		holder := r.box.SeedUserGrants(r.projectID, r.caller.OrgID, 1, []string{"admin"})[0]
+		lose := false
+		r.faults.SetRule(func(request faults.Request) *faults.Fault {
+			if lose = lose != (request.Method == "CreateAuthorization"); lose {
+				return &faults.Fault{LoseReply: true, Status: http.StatusGatewayTimeout}
+			}
+			return nil
+		})
+		for _, userID := range append(r.userIDs, holder) {
+			created, err := r.UserGrants.Create(t.Context(),
+				access.UserGrant{ProjectID: r.projectID, OrgID: r.caller.OrgID, UserID: userID, RoleKeys: access.Roles("viewer"), Active: true})
+			if _, refused := errors.AsType[*ExistsError](err); refused != (userID == holder) || (created == nil) != refused {
+				t.Errorf("user %s got %+v, %v", userID, created, err)
+			}
+		}
 	})
 }

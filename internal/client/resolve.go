@@ -67,7 +67,7 @@ func (c *UserClient) resolve(ctx context.Context, search userSearch) (map[string
 	if err != nil {
 		return nil, err
 	}
-	matchUsers(missing(all), byID.rows, found)
+	matchUsers(missing(all), byID.Rows, found)
 
 	// A search by login name is slow on the server, and an OR of many is slower still: lists are cheaper.
 	listedAll := false
@@ -124,11 +124,11 @@ func (c *UserClient) listIfCheaper(ctx context.Context, orgID string, lookups in
 		return nil, false, nil
 	}
 	everyone := c.query(UserFilter{OrgID: orgID})
-	total, err := everyone.count(ctx)
-	if err != nil || total > lookups*int(c.client.pageSize.Load()) {
+	total, err := everyone.Count(ctx)
+	if err != nil || total > lookups*c.client.pager.Size() {
 		return nil, false, err
 	}
-	users, err = everyone.rows(ctx)
+	users, _, err = everyone.RowsAndHidden(ctx)
 	return users, true, err
 }
 
@@ -142,7 +142,7 @@ func (c *UserClient) lookUp(ctx context.Context, key string, byName, withHidden 
 	if !withHidden || strings.Contains(key, "@") {
 		return nil, nil
 	}
-	user, err := c.fetch(ctx, key)
+	user, err := c.Find(ctx, key)
 	if IsDenied(err) {
 		return &access.User{ID: key}, nil
 	}

@@ -62,28 +62,28 @@ func roleWithKey(sorted []access.Role, key string) *access.Role {
 }
 
 func (c *RoleClient) fetch(ctx context.Context, projectID string, _ []string) ([]access.Role, error) {
-	listed, err := query[access.Role]{
-		client:   c.client,
-		identify: func(role access.Role) string { return role.Key },
-		fetch: func(ctx context.Context, w window) (page[access.Role], error) {
+	listed, err := share.Query[access.Role]{
+		Pager:    c.client.pager,
+		Identify: func(role access.Role) string { return role.Key },
+		Fetch: func(ctx context.Context, w share.Window) (share.Page[access.Role], error) {
 			reply, err := read[projectpb.ListProjectRolesResponse](ctx, c.client,
 				&projectpb.ListProjectRolesRequest{
-					ProjectId: projectID, Pagination: w.pagination(),
+					ProjectId: projectID, Pagination: pagination(w),
 					SortingColumn: projectpb.ProjectRoleFieldName_PROJECT_ROLE_FIELD_NAME_KEY.Enum(),
 				})
 			return pageOf(reply.GetProjectRoles(), reply.GetPagination().GetTotalResult(), roleFromWire), err
 		},
-	}.all(ctx)
+	}.All(ctx)
 	switch {
 	case err != nil:
 		return nil, err
-	case listed.hidden > 0:
+	case listed.Hidden > 0:
 		return nil, hiddenError("the roles of project %s", projectID)
-	case len(listed.rows) == 0:
+	case len(listed.Rows) == 0:
 		return nil, c.client.Projects.proveEmpty(ctx, projectID)
 	}
-	slices.SortFunc(listed.rows, func(a, b access.Role) int { return strings.Compare(a.Key, b.Key) })
-	return listed.rows, nil
+	slices.SortFunc(listed.Rows, func(a, b access.Role) int { return strings.Compare(a.Key, b.Key) })
+	return listed.Rows, nil
 }
 
 func roleFromWire(role *projectpb.ProjectRole) access.Role {

@@ -1,9 +1,13 @@
 package client
 
 import (
+	"context"
 	"fmt"
+	"slices"
+	"sync"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/commit"
 )
 
 // SetChange is a reviewed change to an exclusively owned set.
@@ -29,7 +33,7 @@ func (c SetChange) assigned() access.Holdings {
 	return assigned
 }
 
-// SetResult is what a SetChange left undone.
+// SetResult is what a SetChange left undone. An error beside it means that nothing was written.
 type SetResult struct {
 	// Failed holds an error for each user ID whose entry did not come out as wanted.
 	Failed map[string]error
@@ -39,48 +43,52 @@ type SetResult struct {
 	LeftoverIDs []string
 	// TakenOver counts the entries that an adoption found.
 	TakenOver int
-	// Warnings may hold nil.
-	Warnings []*access.Problem
 }
 
-// WouldRevokeError refuses to adopt a set.
-type WouldRevokeError struct {
-	// Lost holds what each user would lose.
-	Lost access.Holdings
-}
+// WouldRevokeError refuses to adopt a set. Lost holds what each user would lose.
+type WouldRevokeError struct{ Lost access.Holdings }
 
 func (e *WouldRevokeError) Error() string {
 	return fmt.Sprintf("%s would lose roles", access.Count(len(e.Lost), "user"))
 }
 
-func (r *SetResult) prepare(change SetChange, current access.Holdings) ([]access.Step, error) {
-	if lost := current.LostTo(change.Wanted); change.Adopt && len(lost) > 0 {
-		return nil, &WouldRevokeError{Lost: lost}
-	}
+func (r *SetResult) prepare(change SetChange, current access.Holdings) (steps []access.Step, err error) {
 	if change.Adopt {
+		if lost := current.LostTo(change.Wanted); len(lost) > 0 {
+			return nil, &WouldRevokeError{Lost: lost}
+		}
 		r.TakenOver = len(current)
 	}
-	steps, unplanned := access.Reconcile(change.Shown, change.Wanted, current)
-	r.Failed, r.Unplanned = map[string]error{}, unplanned
+	r.Failed = map[string]error{}
+	steps, r.Unplanned = access.Reconcile(change.Shown, change.Wanted, current)
 	return steps, nil
 }
 
-func (r *SetResult) note(userID string, err error) {
-	if err != nil {
-		r.Failed[userID] = err
+// run takes first the steps that only give, then those that give and take, and then those that only take.
+func (r *SetResult) run(ctx context.Context, c *Client, set string, steps []access.Step,
+	take func(context.Context, access.Step) (leftoverIDs []string, err error)) {
+	phaseOf := func(s access.Step) int {
+		return slices.Index([]bool{!s.Revokes(), len(s.Gained()) > 0, true}, true)
+	}
+	var mu sync.Mutex
+	for phase := range 3 {
+		due := where(steps, func(s access.Step) bool { return phaseOf(s) == phase })
+		errs := commit.Each(ctx, c.writer, set, due, func(ctx context.Context, s access.Step) error {
+			ids, err := take(ctx, s)
+			mu.Lock()
+			defer mu.Unlock()
+			r.LeftoverIDs = append(r.LeftoverIDs, ids...)
+			return err
+		})
+		for i, err := range errs {
+			r.note(due[i], err)
+		}
 	}
 }
 
-// addBeforeRemoving sorts steps into those that only give, those that give and take, and those that only take.
-func addBeforeRemoving(steps []access.Step) (phases [3][]access.Step) {
-	for _, step := range steps {
-		phase := 2
-		if !step.Revokes() {
-			phase = 0
-		} else if len(step.Gained()) > 0 {
-			phase = 1
-		}
-		phases[phase] = append(phases[phase], step)
+// note keeps the first failure of an entry.
+func (r *SetResult) note(s access.Step, err error) {
+	if err != nil && r.Failed[s.UserID] == nil {
+		r.Failed[s.UserID] = err
 	}
-	return phases
 }

@@ -1,6 +1,7 @@
 package client
 
 import (
+	"net/http"
 	"slices"
 	"strings"
 	"sync"
@@ -31,7 +32,7 @@ func TestAReadAfterAWriteDoesNotJoinAnOlderOne(t *testing.T) {
 		early.Go(func() { _, _ = r.UserGrants.Get(t.Context(), wanted) })
 		synctest.Wait()
 		grant.Active = false
-		if _, err := r.UserGrants.Update(t.Context(), grant); err != nil {
+		if err := r.UserGrants.Update(t.Context(), grant); err != nil {
 			t.Fatal(err)
 		}
 		if must(r.UserGrants.Get(t.Context(), wanted))(t).Active {
@@ -49,5 +50,24 @@ func TestARowMissingFromASharedListIsAskedFor(t *testing.T) {
 		if grant == nil || !slices.Equal(grant.RoleKeys, []string{"viewer"}) {
 			t.Fatalf("got %+v", grant)
 		}
+	}
+}
+
+func TestV1PageThatIsTooLargeIsNoRateLimit(t *testing.T) {
+	r := newRig(t, sandbox.Options{})
+	must(r.UserGrants.Create(t.Context(), access.UserGrant{
+		UserID: r.caller.ID, ProjectID: r.projectID, OrgID: r.caller.OrgID, RoleKeys: access.Roles("viewer"), Active: true,
+	}))(t)
+	refused := 0
+	r.faults.SetRule(func(request faults.Request) *faults.Fault {
+		if request.Method != "_search" || !strings.Contains(string(request.Body), "1000") {
+			return nil
+		}
+		refused++
+		return &faults.Fault{Status: http.StatusTooManyRequests, Body: `{"code":8,"message":"grpc: received message larger than max (5000000 vs. 4194304)"}`}
+	})
+	list := must(mustNew(t, r.config).UserGrants.List(t.Context(), UserGrantFilter{ProjectID: r.projectID}))(t)
+	if len(list.Grants) != 1 || list.Unchecked > 0 || refused != 1 {
+		t.Errorf("after %d refusals: %+v", refused, list)
 	}
 }

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"terraform-provider-zitadelrbac/internal/access"
-	"terraform-provider-zitadelrbac/internal/client/transport"
+	"terraform-provider-zitadelrbac/internal/client/share"
 )
 
 // A deleted role can stay in tokens while the v2 list hides it. Only the deprecated v1 search
@@ -42,11 +42,11 @@ type tokenRoles map[string]v1Grant
 // listWithTokenRoles reads both lists, at the same time if it knows where most grants are likely to be.
 func (c *UserGrantClient) listWithTokenRoles(ctx context.Context, filter UserGrantFilter,
 	likelyOrgID string) (UserGrantList, error) {
-	var listed listing[access.UserGrant]
+	var listed share.Listing[access.UserGrant]
 	var known tokenRoles
 	both, bothCtx := errgroup.WithContext(ctx)
 	both.Go(func() (err error) {
-		listed, err = c.query(filter).all(bothCtx)
+		listed, err = c.query(filter).All(bothCtx)
 		return err
 	})
 	if likelyOrgID != "" && filter.ID == "" && filter.RoleKey == "" && filter.Active == nil {
@@ -58,8 +58,8 @@ func (c *UserGrantClient) listWithTokenRoles(ctx context.Context, filter UserGra
 	if err := both.Wait(); err != nil {
 		return UserGrantList{}, err
 	}
-	unchecked, err := c.addTokenRoles(ctx, listed.rows, known)
-	return UserGrantList{Grants: listed.rows, Hidden: listed.hidden, Unchecked: unchecked}, err
+	unchecked, err := c.addTokenRoles(ctx, listed.Rows, known)
+	return UserGrantList{Grants: listed.Rows, Hidden: listed.Hidden, Unchecked: unchecked}, err
 }
 
 // addTokenRoles adds deleted roles to grants, searching ever more narrowly for those not yet
@@ -137,7 +137,6 @@ func (c *UserGrantClient) searchV1(ctx context.Context, search v1Search) (tokenR
 	if _, unusable := c.noV1Search.Load(search.orgID); unusable {
 		return nil, nil
 	}
-	type object = map[string]any
 	queries := []object{}
 	if search.projectID != "" {
 		queries = append(queries, object{"projectIdQuery": object{"projectId": search.projectID}})
@@ -148,21 +147,20 @@ func (c *UserGrantClient) searchV1(ctx context.Context, search v1Search) (tokenR
 	if search.withGranted {
 		queries = append(queries, object{"withGrantedQuery": object{"withGranted": true}})
 	}
-	rows, err := query[v1Grant]{
-		client: c.client,
-		fetch: func(ctx context.Context, w window) (page[v1Grant], error) {
+	rows, err := share.Query[v1Grant]{
+		Pager: c.client.pager,
+		Fetch: func(ctx context.Context, w share.Window) (share.Page[v1Grant], error) {
 			var reply struct {
 				Details struct{ TotalResult json.Number }
 				Result  []v1Grant
 			}
-			request := object{"queries": queries, "query": object{"offset": w.offset, "limit": w.limit, "asc": true}}
+			request := object{"queries": queries, "query": object{"offset": w.Offset, "limit": w.Limit, "asc": true}}
 			err := c.client.transport.JSON(ctx, "v1 user grant search", search.orgID, v1SearchPath, request, &reply)
 			total, _ := reply.Details.TotalResult.Int64() // Left out when zero.
-			return page[v1Grant]{reply.Result, int(total)}, err
+			return share.Page[v1Grant]{Rows: reply.Result, Total: int(total)}, err
 		},
-	}.inAnyOrder(ctx)
-	if transport.Is(err, transport.Denied, transport.NotFound, transport.Refused, transport.ServiceMissing,
-		transport.NotZitadel, transport.Redirected) {
+	}.InAnyOrder(ctx)
+	if lacksV1(err) {
 		c.noV1Search.Store(search.orgID, true)
 		return nil, nil
 	}
@@ -171,4 +169,49 @@ func (c *UserGrantClient) searchV1(ctx context.Context, search v1Search) (tokenR
 		found[r.ID] = r
 	}
 	return found, err
+}
+
+// listQuickly is listWithTokenRoles from the v1 search alone, which is many times as fast as the v2 list. That search
+// has no order and checks no rights on rows, so it counts only if it finds as many grants as v2 counts, and the caller
+// may see one of those. Its grants lack DeletedRoleKeys.
+func (c *UserGrantClient) listQuickly(ctx context.Context, filter UserGrantFilter, likelyOrgID string) (UserGrantList, error) {
+	if filter.ProjectID == "" || likelyOrgID == "" {
+		return c.listWithTokenRoles(ctx, filter, likelyOrgID)
+	}
+	var sample share.Page[access.UserGrant]
+	var known tokenRoles
+	both, bothCtx := errgroup.WithContext(ctx)
+	both.Go(func() (err error) {
+		sample, err = c.query(filter).Fetch(bothCtx, share.Window{Limit: 1})
+		return err
+	})
+	both.Go(func() (err error) {
+		known, err = c.searchV1(bothCtx, v1Search{orgID: likelyOrgID, projectID: filter.ProjectID})
+		return err
+	})
+	if err := both.Wait(); err != nil {
+		return UserGrantList{}, err
+	}
+	if len(sample.Rows) == 0 || len(known) != sample.Total || known[sample.Rows[0].ID].ID == "" {
+		listed, err := c.query(filter).All(ctx)
+		if err != nil {
+			return UserGrantList{}, err
+		}
+		unchecked, err := c.addTokenRoles(ctx, listed.Rows, known)
+		return UserGrantList{Grants: listed.Rows, Hidden: listed.Hidden, Unchecked: unchecked}, err
+	}
+	grants := make([]access.UserGrant, 0, len(known))
+	for _, row := range known {
+		c.client.names.learn("user", row.UserID, row.PreferredLoginName)
+		grants = append(grants, row.like(sample.Rows[0]))
+	}
+	return UserGrantList{Grants: grants}, nil
+}
+
+// like returns the grant, given another of the same project and organization.
+func (g v1Grant) like(other access.UserGrant) access.UserGrant {
+	other.ID, other.UserID, other.LoginName, other.UserOrgID = g.ID, g.UserID, g.PreferredLoginName, g.UserOrgID
+	other.RoleKeys, other.Active = access.Roles(g.RoleKeys...), g.State == "USER_GRANT_STATE_ACTIVE"
+	other.CreatedAt, other.ChangedAt, other.OrgDomain = g.Details.CreationDate, g.Details.ChangeDate, g.OrgDomain
+	return other
 }

@@ -6,11 +6,12 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	authorizationpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/authorization/v2"
-	filterpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/filter/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/commit"
 	"terraform-provider-zitadelrbac/internal/client/share"
 )
 
@@ -18,10 +19,11 @@ import (
 type UserGrantClient struct {
 	client    *Client
 	directory share.Directory[access.UserGrant]
-	lists     share.Memo[[3]string, listing[access.UserGrant]]
+	lists     share.Memo[[3]string, share.Listing[access.UserGrant]]
 	// checks are the reads that wait for writes to become visible.
 	reads, checks *mergedReads[access.UserGrant]
-	watermarks    watermarks
+	// created counts the single creations in a row that found their place free.
+	created atomic.Int64
 	// noV1Search holds the organizations in which the v1 search cannot be used.
 	noV1Search sync.Map
 }
@@ -29,7 +31,7 @@ type UserGrantClient struct {
 func newUserGrantClient(client *Client) *UserGrantClient {
 	c := &UserGrantClient{client: client}
 	c.directory.KeysOf = userGrantKeys
-	query := func(wide cover) query[access.UserGrant] {
+	query := func(wide cover) share.Query[access.UserGrant] {
 		return c.query(UserGrantFilter{ProjectID: wide.scope.ProjectID, OrgID: wide.scope.OrgID, userIDs: wide.userIDs})
 	}
 	selects := func(s selection, grant access.UserGrant) bool {
@@ -80,91 +82,69 @@ func placeOf(grant access.UserGrant) grantPlace { return grantPlace{grant.Projec
 
 // ofUser reads afresh, and finds nothing only if there is nothing.
 func (c *UserGrantClient) ofUser(ctx context.Context, place grantPlace, userID string) ([]access.UserGrant, error) {
-	listed, err := c.reads.get(ctx, selection{place.scope(), []string{userID}})
-	grants := listed.rows
-	if err == nil && len(grants) == 0 && listed.hidden > 0 {
-		err = hiddenGrants(place)
-	}
-	return grants, err
+	return c.rowsIn(ctx, c.reads, place, userID)
 }
 
-func hiddenGrants(place grantPlace) error {
-	return hiddenError("the user grants of project %s in organization %s", place.projectID, place.orgID)
+func (c *UserGrantClient) rowsIn(ctx context.Context, reads *mergedReads[access.UserGrant], place grantPlace,
+	userID string) ([]access.UserGrant, error) {
+	listed, err := reads.get(ctx, selection{place.scope(), userID})
+	if err == nil && len(listed.Rows) == 0 && listed.Hidden > 0 {
+		err = hiddenError("the user grants of project %s in organization %s", place.projectID, place.orgID)
+	}
+	return listed.Rows, err
+}
+
+func grantWithID(grants []access.UserGrant, id string) *access.UserGrant {
+	return first(where(grants, func(grant access.UserGrant) bool { return grant.ID == id }))
+}
+
+// noneMatch goes by the count, which includes hidden grants.
+func (c *UserGrantClient) noneMatch(filter UserGrantFilter) commit.Check {
+	return func(ctx context.Context) (bool, error) {
+		total, err := c.Count(ctx, filter)
+		return total == 0 && err == nil, err
+	}
 }
 
 // Count returns how many user grants match, hidden ones included, in one small request.
 func (c *UserGrantClient) Count(ctx context.Context, filter UserGrantFilter) (int, error) {
-	return c.query(filter).count(ctx)
+	return c.query(filter).Count(ctx)
 }
 
 // query is the v2 list, whose rows lack deleted roles.
-func (c *UserGrantClient) query(filter UserGrantFilter) query[access.UserGrant] {
-	filters := filter.toWire()
-	return query[access.UserGrant]{
-		client:   c.client,
-		identify: func(grant access.UserGrant) string { return grant.ID },
-		fetch: func(ctx context.Context, w window) (page[access.UserGrant], error) {
-			reply, err := read[authorizationpb.ListAuthorizationsResponse](ctx, c.client,
-				&authorizationpb.ListAuthorizationsRequest{
-					Pagination: w.pagination(), Filters: filters,
-					SortingColumn: authorizationpb.AuthorizationFieldName_AUTHORIZATION_FIELD_NAME_ID,
-				})
+func (c *UserGrantClient) query(filter UserGrantFilter) share.Query[access.UserGrant] {
+	if filter.UserID != "" {
+		filter.userIDs = []string{filter.UserID}
+	}
+	state := authorizationpb.State_STATE_INACTIVE
+	if filter.Active != nil && *filter.Active {
+		state = authorizationpb.State_STATE_ACTIVE
+	}
+	type wire = authorizationpb.AuthorizationsSearchFilter
+	wanted := filters[wire]{}.
+		with(filter.ID != "", &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_AuthorizationIds{
+			AuthorizationIds: inIDs(filter.ID)}}).
+		with(filter.userIDs != nil, &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_InUserIds{
+			InUserIds: inIDs(filter.userIDs...)}}).
+		with(filter.ProjectID != "", &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_ProjectId{
+			ProjectId: isID(filter.ProjectID)}}).
+		with(filter.OrgID != "", &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_OrganizationId{
+			OrganizationId: isID(filter.OrgID)}}).
+		with(filter.RoleKey != "", &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_RoleKey{
+			RoleKey: &authorizationpb.RoleKeyQuery{Key: filter.RoleKey}}}).
+		with(filter.Active != nil, &wire{Filter: &authorizationpb.AuthorizationsSearchFilter_State{
+			State: &authorizationpb.StateQuery{State: state}}})
+	return share.Query[access.UserGrant]{
+		Pager:    c.client.pager,
+		Identify: func(grant access.UserGrant) string { return grant.ID },
+		Fetch: func(ctx context.Context, w share.Window) (share.Page[access.UserGrant], error) {
+			reply, err := read[authorizationpb.ListAuthorizationsResponse](ctx, c.client, &authorizationpb.ListAuthorizationsRequest{
+				Pagination: pagination(w), Filters: wanted,
+				SortingColumn: authorizationpb.AuthorizationFieldName_AUTHORIZATION_FIELD_NAME_ID,
+			})
 			return pageOf(reply.GetAuthorizations(), reply.GetPagination().GetTotalResult(), c.fromWire), err
 		},
 	}
-}
-
-func (f UserGrantFilter) toWire() []*authorizationpb.AuthorizationsSearchFilter {
-	type wire = authorizationpb.AuthorizationsSearchFilter
-	var filters []*wire
-	if f.UserID != "" {
-		f.userIDs = []string{f.UserID}
-	}
-	if f.ID != "" {
-		filters = append(filters,
-			&wire{
-				Filter: &authorizationpb.AuthorizationsSearchFilter_AuthorizationIds{
-					AuthorizationIds: &filterpb.InIDsFilter{Ids: []string{f.ID}},
-				},
-			})
-	}
-	if f.userIDs != nil {
-		filters = append(filters,
-			&wire{
-				Filter: &authorizationpb.AuthorizationsSearchFilter_InUserIds{InUserIds: &filterpb.InIDsFilter{Ids: f.userIDs}},
-			})
-	}
-	if f.ProjectID != "" {
-		filters = append(filters,
-			&wire{
-				Filter: &authorizationpb.AuthorizationsSearchFilter_ProjectId{ProjectId: &filterpb.IDFilter{Id: f.ProjectID}},
-			})
-	}
-	if f.OrgID != "" {
-		filters = append(filters,
-			&wire{
-				Filter: &authorizationpb.AuthorizationsSearchFilter_OrganizationId{
-					OrganizationId: &filterpb.IDFilter{Id: f.OrgID},
-				},
-			})
-	}
-	if f.RoleKey != "" {
-		filters = append(filters,
-			&wire{
-				Filter: &authorizationpb.AuthorizationsSearchFilter_RoleKey{
-					RoleKey: &authorizationpb.RoleKeyQuery{Key: f.RoleKey},
-				},
-			})
-	}
-	if f.Active != nil {
-		state := authorizationpb.State_STATE_INACTIVE
-		if *f.Active {
-			state = authorizationpb.State_STATE_ACTIVE
-		}
-		filters = append(filters,
-			&wire{Filter: &authorizationpb.AuthorizationsSearchFilter_State{State: &authorizationpb.StateQuery{State: state}}})
-	}
-	return filters
 }
 
 func (c *UserGrantClient) fromWire(grant *authorizationpb.Authorization) access.UserGrant {
@@ -192,6 +172,7 @@ func (c *UserGrantClient) fromWire(grant *authorizationpb.Authorization) access.
 	}
 }
 
-func (c *UserGrantClient) matching(ctx context.Context, filter UserGrantFilter) (listing[access.UserGrant], error) {
-	return c.lists.Get(ctx, [3]string{filter.ProjectID, filter.OrgID, filter.RoleKey}, c.query(filter).all)
+// Matching is the v2 list of a project's grants in an organization or with a role, read once.
+func (c *UserGrantClient) Matching(ctx context.Context, filter UserGrantFilter) (share.Listing[access.UserGrant], error) {
+	return c.lists.Get(ctx, [3]string{filter.ProjectID, filter.OrgID, filter.RoleKey}, c.query(filter).All)
 }

@@ -3,6 +3,7 @@ package client
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"terraform-provider-zitadelrbac/internal/access"
@@ -92,7 +93,7 @@ func (c *UserGrantClient) findShared(ctx context.Context, place grantPlace, user
 
 func (c *UserGrantClient) sharedList(name, saves string, minSaved int, filter UserGrantFilter,
 	likelyOrgID string) share.List[access.UserGrant] {
-	list := c.query(filter).asList(name, saves, minSaved)
+	list := c.query(filter).AsList(name, saves, minSaved)
 	list.Rows = func(ctx context.Context) ([]access.UserGrant, int, error) {
 		listed, err := c.listQuickly(ctx, filter, likelyOrgID)
 		return listed.Grants, listed.Hidden, err
@@ -110,4 +111,45 @@ func userGrantKeys(grant access.UserGrant) []string {
 		keys = append(keys, byName)
 	}
 	return keys
+}
+
+// Set is ListSet for plans. It shares its reads with other sets, and its grants may lack DeletedRoleKeys.
+func (c *UserGrantClient) Set(ctx context.Context, projectID, orgID string, leftoverIDs []string) ([]access.UserGrant, error) {
+	place := grantPlace{projectID, orgID}
+	own := func() ([]access.UserGrant, error) { return c.readSet(ctx, place, c.listQuickly) }
+	grants, err := sharedSet(ctx, &c.directory, place.setKey(), own,
+		c.sharedList("all", projectID, share.LookupsPerPage, UserGrantFilter{}, ""),
+		c.sharedList("org "+orgID, projectID, share.LookupsPerPage, UserGrantFilter{OrgID: orgID}, orgID),
+		c.sharedList("sets of "+projectID, orgID, share.LookupsPerPage, UserGrantFilter{ProjectID: projectID}, ""))
+	return withoutIDs(grants, leftoverIDs), err
+}
+
+// ListSet returns all user grants of a project in one organization, or an error if some are hidden.
+// It leaves out the leftovers with the given IDs.
+func (c *UserGrantClient) ListSet(ctx context.Context, projectID, orgID string,
+	leftoverIDs []string) ([]access.UserGrant, error) {
+	grants, err := c.readSet(ctx, grantPlace{projectID, orgID}, c.listWithTokenRoles)
+	return withoutIDs(grants, leftoverIDs), err
+}
+
+// readSet reads a short set along with others, and a long one with listLong.
+func (c *UserGrantClient) readSet(ctx context.Context, place grantPlace,
+	listLong func(context.Context, UserGrantFilter, string) (UserGrantList, error)) ([]access.UserGrant, error) {
+	var list UserGrantList
+	short, err := c.reads.ifShort(ctx, selection{scope: place.scope()})
+	if short != nil {
+		list = UserGrantList{Grants: short.Rows, Hidden: short.Hidden}
+		_, err = c.addTokenRoles(ctx, list.Grants, nil)
+	} else if err == nil {
+		list, err = listLong(ctx, UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID}, place.orgID)
+	}
+	if err == nil && list.Hidden > 0 {
+		err = hiddenError("%d of the %d user grants of project %s in organization %s", list.Hidden,
+			list.Hidden+len(list.Grants), place.projectID, place.orgID)
+	}
+	return list.Grants, err
+}
+
+func withoutIDs(grants []access.UserGrant, ids []string) []access.UserGrant {
+	return slices.DeleteFunc(grants, func(grant access.UserGrant) bool { return slices.Contains(ids, grant.ID) })
 }

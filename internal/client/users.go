@@ -8,10 +8,10 @@ import (
 	"strings"
 	"sync"
 
-	objectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/object/v2"
 	userpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/user/v2"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/commit"
 	"terraform-provider-zitadelrbac/internal/client/share"
 	"terraform-provider-zitadelrbac/internal/client/transport"
 )
@@ -20,8 +20,8 @@ import (
 type UserClient struct {
 	client    *Client
 	directory share.Directory[access.User]
-	reads     share.Batcher[struct{}, string, listing[access.User]]
-	some      share.Memo[struct{}, []access.User]
+	reads     share.Batcher[struct{}, string, share.Listing[access.User]]
+	some      share.Memo[struct{}, someUsers]
 	// resolved holds the keys for which Resolve found a user.
 	resolved sync.Map
 }
@@ -29,7 +29,9 @@ type UserClient struct {
 func newUserClient(client *Client) *UserClient {
 	c := &UserClient{client: client}
 	c.directory.KeysOf = userKeys
-	c.reads.Fetch = c.fetchByIDs
+	c.reads.Fetch = func(ctx context.Context, _ struct{}, ids []string) (share.Listing[access.User], error) {
+		return c.ListByID(ctx, ids)
+	}
 	return c
 }
 
@@ -55,9 +57,9 @@ func userKeys(user access.User) []string {
 
 // List returns the matching users that the caller may see, by login name.
 func (c *UserClient) List(ctx context.Context, filter UserFilter) ([]access.User, error) {
-	listed, err := c.query(filter).all(ctx)
+	listed, err := c.query(filter).All(ctx)
 	// The server compares with LIKE, so its matches are checked again.
-	users := listed.where(func(user access.User) bool {
+	users := where(listed.Rows, func(user access.User) bool {
 		return (filter.LoginName == "" || slices.Contains(userKeys(user), loginKey(filter.LoginName))) &&
 			(filter.Email == "" || strings.EqualFold(user.Email, filter.Email))
 	})
@@ -67,12 +69,54 @@ func (c *UserClient) List(ctx context.Context, filter UserFilter) ([]access.User
 	return users, err
 }
 
-// Some returns the users that the caller may see, up to mostUsersExamined.
-func (c *UserClient) Some(ctx context.Context) ([]access.User, error) {
-	return c.some.Get(ctx, struct{}{}, func(ctx context.Context) ([]access.User, error) {
-		listed, _, err := c.query(UserFilter{}).upTo(ctx, mostUsersExamined)
-		return listed.rows, err
+// mostUsersExamined bounds a search among all users.
+const mostUsersExamined = 20000
+
+type someUsers struct {
+	users    []access.User
+	complete bool
+}
+
+// Some returns the users that the caller may see, up to mostUsersExamined, and whether those are all.
+func (c *UserClient) Some(ctx context.Context) (users []access.User, complete bool, err error) {
+	some, err := c.some.Get(ctx, struct{}{}, func(ctx context.Context) (someUsers, error) {
+		listed, complete, err := c.query(UserFilter{}).UpTo(ctx, mostUsersExamined)
+		return someUsers{listed.Rows, complete}, err
 	})
+	return some.users, some.complete, err
+}
+
+// shutOut returns those of the users who are seen to be unable to log in.
+func (c *UserClient) shutOut(ctx context.Context, ids []string) (shutOut []string, err error) {
+	listed, err := c.ListByID(ctx, ids)
+	for _, user := range listed.Rows {
+		org, orgErr := c.client.Orgs.Visible(ctx, user.OrgID)
+		if orgErr != nil && !IsDenied(orgErr) {
+			return nil, orgErr
+		}
+		// Service accounts get tokens even in an inactive organization.
+		if user.State != "active" || (org != nil && !org.Active && !user.Machine) {
+			shutOut = append(shutOut, user.ID)
+		}
+	}
+	return shutOut, err
+}
+
+// awaitListed is part of the proof for a new grant or member, since lists hide those while their user has no login name
+// on the read side. Asking for the user makes that catch up. If the name is still missing, problem is set.
+func (c *UserClient) awaitListed(id string, problem *error) commit.Check {
+	return func(ctx context.Context) (bool, error) {
+		user, err := c.Find(ctx, id)
+		if err == nil && (user == nil || user.LoginName == "") {
+			*problem = access.Problemf("user_id", fmt.Sprintf("User %s is missing from ZITADEL's lists", id),
+				"Its read side skipped the user's creation, so no list shows what that user holds. The new roles were "+
+					"taken away again, because no plan could see or revoke them. Delete the user and create it anew.")
+		}
+		if IsDenied(err) {
+			err = nil
+		}
+		return err == nil, err
+	}
 }
 
 // Named returns the users with the filter's login name or email address.
@@ -96,10 +140,10 @@ func (c *UserClient) Get(ctx context.Context, id, orgHint string) (*access.User,
 		return first(users), err
 	}
 	listed, err := c.reads.Get(ctx, struct{}{}, id)
-	if user := first(listed.where(func(user access.User) bool { return user.ID == id })); user != nil || err != nil {
+	if user := first(where(listed.Rows, func(user access.User) bool { return user.ID == id })); user != nil || err != nil {
 		return user, err
 	}
-	return c.fetch(ctx, id)
+	return c.Find(ctx, id)
 }
 
 // Check returns a problem on user_id if the user is proven not to exist.
@@ -126,11 +170,11 @@ func missingUser(id string) error {
 }
 
 func (c *UserClient) sharedList(orgID, saves string) share.List[access.User] {
-	return c.query(UserFilter{OrgID: orgID}).asList("org "+orgID, saves, share.LookupsPerPage)
+	return c.query(UserFilter{OrgID: orgID}).AsList("org "+orgID, saves, share.LookupsPerPage)
 }
 
-// fetch is the only read that tells a missing user from a hidden one.
-func (c *UserClient) fetch(ctx context.Context, id string) (*access.User, error) {
+// Find asks afresh. It is the only read that tells a missing user from a hidden one.
+func (c *UserClient) Find(ctx context.Context, id string) (*access.User, error) {
 	reply, err := read[userpb.GetUserByIDResponse](ctx, c.client, &userpb.GetUserByIDRequest{UserId: id})
 	if transport.HasID(err, idUserMissing) {
 		return nil, nil
@@ -141,47 +185,29 @@ func (c *UserClient) fetch(ctx context.Context, id string) (*access.User, error)
 	return new(c.fromWire(reply.GetUser())), nil
 }
 
-func (c *UserClient) fetchByIDs(ctx context.Context, _ struct{}, ids []string) (listing[access.User], error) {
-	return inChunks(ctx, ids, func(chunk []string) query[access.User] { return c.query(UserFilter{ids: chunk}) })
+// ListByID returns those of the users whom the caller may see.
+func (c *UserClient) ListByID(ctx context.Context, ids []string) (share.Listing[access.User], error) {
+	return share.InChunks(ctx, ids, func(chunk []string) share.Query[access.User] { return c.query(UserFilter{ids: chunk}) })
 }
 
-func (c *UserClient) query(filter UserFilter) query[access.User] {
-	const ignoreCase = objectpb.TextQueryMethod_TEXT_QUERY_METHOD_EQUALS_IGNORE_CASE
-	var queries []*userpb.SearchQuery
-	if filter.OrgID != "" {
-		queries = append(queries,
-			&userpb.SearchQuery{
-				Query: &userpb.SearchQuery_OrganizationIdQuery{
-					OrganizationIdQuery: &userpb.OrganizationIdQuery{OrganizationId: filter.OrgID},
-				},
+func (c *UserClient) query(filter UserFilter) share.Query[access.User] {
+	type wire = userpb.SearchQuery
+	wanted := filters[wire]{}.
+		with(filter.OrgID != "", &wire{Query: &userpb.SearchQuery_OrganizationIdQuery{
+			OrganizationIdQuery: &userpb.OrganizationIdQuery{OrganizationId: filter.OrgID}}}).
+		with(filter.LoginName != "", &wire{Query: &userpb.SearchQuery_LoginNameQuery{
+			LoginNameQuery: &userpb.LoginNameQuery{LoginName: filter.LoginName, Method: ignoreCase}}}).
+		with(filter.Email != "", &wire{Query: &userpb.SearchQuery_EmailQuery{
+			EmailQuery: &userpb.EmailQuery{EmailAddress: filter.Email, Method: ignoreCase}}}).
+		with(filter.ids != nil, &wire{Query: &userpb.SearchQuery_InUserIdsQuery{
+			InUserIdsQuery: &userpb.InUserIDQuery{UserIds: filter.ids}}})
+	return share.Query[access.User]{
+		Pager:    c.client.pager,
+		Identify: func(user access.User) string { return user.ID },
+		Fetch: func(ctx context.Context, w share.Window) (share.Page[access.User], error) {
+			reply, err := read[userpb.ListUsersResponse](ctx, c.client, &userpb.ListUsersRequest{
+				Query: listQuery(w), Queries: wanted, SortingColumn: userpb.UserFieldName_USER_FIELD_NAME_USER_NAME,
 			})
-	}
-	if filter.LoginName != "" {
-		queries = append(queries,
-			&userpb.SearchQuery{Query: &userpb.SearchQuery_LoginNameQuery{LoginNameQuery: &userpb.LoginNameQuery{
-				LoginName: filter.LoginName, Method: ignoreCase,
-			}}})
-	}
-	if filter.Email != "" {
-		queries = append(queries,
-			&userpb.SearchQuery{Query: &userpb.SearchQuery_EmailQuery{EmailQuery: &userpb.EmailQuery{
-				EmailAddress: filter.Email, Method: ignoreCase,
-			}}})
-	}
-	if filter.ids != nil {
-		queries = append(queries,
-			&userpb.SearchQuery{
-				Query: &userpb.SearchQuery_InUserIdsQuery{InUserIdsQuery: &userpb.InUserIDQuery{UserIds: filter.ids}},
-			})
-	}
-	return query[access.User]{
-		client:   c.client,
-		identify: func(user access.User) string { return user.ID },
-		fetch: func(ctx context.Context, w window) (page[access.User], error) {
-			reply, err := read[userpb.ListUsersResponse](ctx, c.client,
-				&userpb.ListUsersRequest{
-					Query: w.listQuery(), Queries: queries, SortingColumn: userpb.UserFieldName_USER_FIELD_NAME_USER_NAME,
-				})
 			return pageOf(reply.GetResult(), reply.GetDetails().GetTotalResult(), c.fromWire), err
 		},
 	}

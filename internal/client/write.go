@@ -3,159 +3,220 @@ package client
 import (
 	"cmp"
 	"context"
-	"sync/atomic"
-	"time"
+	"fmt"
 
 	"google.golang.org/protobuf/types/known/emptypb"
 
+	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/commit"
 	"terraform-provider-zitadelrbac/internal/client/share"
 	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
-const (
-	// parallelWrites bounds the writes under way for one set of user grants. More are faster, and make ZITADEL skip
-	// more of them; the performance guide has the figures.
-	parallelWrites = 16
-	// stopGrace lets a write that is under way at Ctrl-C finish, so that what it made is not orphaned.
-	stopGrace = 2 * time.Second
-)
+// This file has what the writes of all kinds of object share, on top of package commit.
 
-// write is the one way by which writes reach the server. It sends nothing once the change was
-// interrupted. Writes to one aggregate (a project, an organization or the instance) take turns;
-// user grants have none. Once the read side has skipped a write, all take turns.
-func write[Reply, Request any](ctx context.Context, c *Client, aggregate string, request *Request) (*Reply, error) {
-	intent := intentOf(ctx)
-	if intent.Err() != nil {
-		return nil, share.Interrupted(intent)
-	}
-	if aggregate != "" {
-		c.aggregateWrites.begun.Add(1)
-		defer c.aggregateWrites.ended.Add(1)
-		release, err := c.locks.Acquire(intent, eventsLock(aggregate))
-		if err != nil {
-			return nil, err
-		}
-		defer release()
-	}
-	release, err := c.locks.Acquire(intent, writersLock(c.readSide.skips.Load()))
-	if err != nil {
-		return nil, err
-	}
-	defer release()
-	reply, err := transport.Call[Reply](ctx, c.transport, "", request)
-	if wrote, ok := ctx.Value(wroteKey{}).(*atomic.Bool); ok && (err == nil || transport.MaybeApplied(err)) {
-		wrote.Store(true)
-	}
-	return reply, err
+// objectLock keeps two resources that declare the same object from both creating it. To rule out deadlocks, locks are
+// taken in the order in which they stand here.
+func objectLock(kind, id string) share.Lock { return share.Lock{Name: kind + " " + id} }
+
+// placeLock is shared by the writes to user grants in one place, and held alone while its project grant is created.
+func placeLock(place grantPlace, shared bool) share.Lock {
+	return share.Lock{Name: place.setKey(), Shared: shared}
 }
 
-// send is write for callers that need nothing from the reply.
-func send[Request any](ctx context.Context, c *Client, aggregate string, request *Request) error {
-	_, err := write[emptypb.Empty](ctx, c, aggregate, request)
-	return err
+// cascadeLock is shared by the writes to a project's user grants, and held alone while the server rewrites those.
+func cascadeLock(projectID string, shared bool) share.Lock {
+	return share.Lock{Name: "user grants of " + projectID, Shared: shared}
 }
 
-type (
-	intentKey struct{}
-	wroteKey  struct{}
-)
+// step is one or more requests.
+type step = func(context.Context) error
 
-// intentOf returns the context of whoever asked for the change, which ends at once on Ctrl-C.
-func intentOf(ctx context.Context) context.Context {
-	if intent, ok := ctx.Value(intentKey{}).(context.Context); ok {
-		return intent
-	}
-	return ctx
+// change is commit.Writer.Change. Afterwards, outdate drops the shared reads that the change may have outdated.
+func (c *Client) change(ctx context.Context, outdate func(), locks []share.Lock, work step) error {
+	return c.writer.Change(ctx, locks, func(ctx context.Context) error {
+		defer outdate()
+		return work(ctx)
+	})
 }
 
-// change runs one change from its first check until it is visible. It holds the locks, gives work
-// a context that outlives ctx by stopGrace, and afterwards drops the shared reads that are outdated.
-func (c *Client) change(ctx context.Context, outdate func(), wanted []lock, work func(context.Context) error) error {
-	release, err := c.locks.Acquire(ctx, wanted...)
-	if err != nil {
+// sends returns the step of one request whose reply is not needed.
+func sends[Request any](c *Client, aggregate string, request *Request) step {
+	return func(ctx context.Context) error {
+		_, err := commit.Send[emptypb.Empty](ctx, c.writer, aggregate, request)
 		return err
 	}
-	defer release()
-	defer outdate()
-	c.changing.Add(1)
-	defer c.changing.Add(-1)
-	finishing, cancel := context.WithCancel(context.WithValue(context.WithoutCancel(ctx), intentKey{}, ctx))
-	defer cancel()
-	stop := context.AfterFunc(ctx, func() { time.AfterFunc(stopGrace, cancel) })
-	defer stop()
-	var wrote atomic.Bool
-	err = work(context.WithValue(finishing, wroteKey{}, &wrote))
-	if err != nil && wrote.Load() {
-		return writtenError{err}
+}
+
+// inOrder runs steps until one fails.
+func inOrder(steps ...step) step {
+	return func(ctx context.Context) error {
+		for _, next := range steps {
+			if err := next(ctx); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
+
+// finder reads one object afresh. It returns nil if there is none.
+type finder[Object any] func(context.Context) (*Object, error)
+
+// shows checks that the object is there and matches.
+func (find finder[Object]) shows(matches func(Object) bool) commit.Check {
+	return func(ctx context.Context) (bool, error) {
+		found, err := find(ctx)
+		return found != nil && matches(*found), err
+	}
+}
+
+// gone is a commit.Check.
+func (find finder[Object]) gone(ctx context.Context) (bool, error) {
+	found, err := find(ctx)
+	return found == nil && err == nil, err
+}
+
+// creation is how one kind of object is created without taking over an existing one.
+type creation[Object any] struct {
+	// find reads afresh whatever stands where the object would.
+	find   finder[Object]
+	send   step
+	passed commit.Check
+	// isOwn reports whether a found object is what send asked for.
+	isOwn func(Object) bool
+	// exists describes the object in the way. unlisted is the error if the place is taken although reads show nothing.
+	exists   func(Object) error
+	unlisted error
+	// knownFree saves the look before the write.
+	knownFree bool
+}
+
+// run sends the creation. ZITADEL has no idempotency keys, so a retry after a lost reply is told that the object
+// exists. It is then ours if it is what we asked for, and is returned as recovered.
+func (n creation[Object]) run(ctx context.Context, c *Client) (recovered *Object, err error) {
+	var found *Object
+	look := func(ctx context.Context) (_ bool, err error) {
+		found, err = n.find(ctx)
+		return found != nil, err
+	}
+	if !n.knownFree {
+		if _, err := look(ctx); err != nil {
+			return nil, err
+		}
+		if found != nil {
+			return nil, n.exists(*found)
+		}
+	}
+	sendErr := n.send(ctx)
+	lostReply := transport.MaybeApplied(sendErr)
+	if !isTaken(sendErr) {
+		if lostReply && !transport.Is(sendErr, transport.Refused, transport.NotFound, transport.Denied) {
+			return nil, fmt.Errorf("%w It may have been created all the same. The next plan finds out", sendErr)
+		}
+		return nil, sendErr
+	}
+	switch err := c.writer.Await(ctx, commit.Write{What: "the object in the way", Shown: look, Passed: n.passed}); {
+	case found != nil && lostReply && n.isOwn(*found):
+		return found, nil
+	case found != nil:
+		return nil, n.exists(*found)
+	case commit.Skipped(err), transport.Is(err, transport.NotVisible) && !lostReply:
+		return nil, n.unlisted
+	case IsDenied(err) && !lostReply:
+		return nil, &ExistsError{Object: "The object"}
+	default:
+		return nil, err
+	}
+}
+
+func isTaken(err error) bool {
+	return transport.Is(err, transport.AlreadyExists) || transport.HasID(err, idGrantMemberTaken)
+}
+
+// again is a creation within a repair. It passes if an attempt whose reply was lost made the object.
+func again(create step) step {
+	return func(ctx context.Context) error {
+		if err := create(ctx); !isTaken(err) || !transport.MaybeApplied(err) {
+			return err
+		}
+		return nil
+	}
+}
+
+// remove is commit.Writer.Do for a deletion, which succeeds if the object is gone anyway. A repair that has to create
+// the object again is refused if someone else has done so, and then leaves theirs alone.
+func (c *Client) remove(ctx context.Context, deletion commit.Write) error {
+	err := deletion.Send(ctx)
+	// The server refuses to delete the child of a deleted parent.
+	if transport.Is(err, transport.NotFound, transport.Refused) && c.writer.Await(ctx, deletion) == nil {
+		return nil
+	}
+	if deletion.Send = nil; err == nil {
+		err = c.writer.Do(ctx, deletion)
+	}
+	if isTaken(err) {
+		commit.Warn(ctx, access.Problemf("", "Someone else has undone "+deletion.What,
+			"They created the same object again just after it was deleted. It is theirs, and was left alone."))
+		return nil
 	}
 	return err
 }
 
-// Each of these returns a function that drops the shared reads which a change can outdate, those of its cascades too.
-
-func (c *Client) forgetProject(id string) func() {
-	return func() {
-		c.Projects.owned.ForgetKey(id)
-		c.Projects.known.ForgetKey(id)
-		c.Projects.directory.Forget()
-		c.forgetRoles(id)()
-	}
+// isDead reports whether an object that the write side says it lacks stays listed, because its deletion was skipped.
+func (c *Client) isDead(ctx context.Context, writeErr error, gone, passed commit.Check) bool {
+	return transport.Is(writeErr, transport.NotFound) &&
+		commit.Skipped(c.writer.Await(ctx, commit.Write{Shown: gone, Passed: passed}))
 }
 
-func (c *Client) forgetRoles(projectID string) func() {
-	return func() {
-		c.Roles.byProject.ForgetKey(projectID)
-		c.forgetProjectGrants()
-	}
-}
-
-func (c *Client) forgetProjectGrants() {
-	c.ProjectGrants.directory.Forget()
-	c.Members.forget()
-	c.UserGrants.forget()
-}
-
-// outage spares the rest of a bulk change from each waiting out its own retry_timeout.
-type outage struct{ seen atomic.Pointer[error] }
-
-// unlessSeen runs work, unless earlier work failed in a way that it would too.
-func (o *outage) unlessSeen(work func() error) error {
-	if earlier := o.seen.Load(); earlier != nil {
-		return *earlier
-	}
-	err := work()
-	if transport.Is(err, transport.Unreachable, transport.Unavailable, transport.RateLimited, transport.QuotaExhausted,
-		transport.BadCredentials, transport.TokenFailure) {
-		o.seen.Store(&err)
-	}
-	return err
-}
-
-// dependencyWait is how long a write waits for a role or project grant. Terraform does not order the two if the
-// configuration lacks the reference, so the same apply may be about to create it.
-const dependencyWait = 22 * time.Second
-
-// awaitDependency repeats try while that says that something is missing: for dependencyWait, and for as long after
-// that as projects keep being written to. Once a wait has been in vain the apply is failing, and no other begins.
-func (c *Client) awaitDependency(ctx context.Context, try func() (missing bool, err error)) error {
-	var tryErr error
-	var lastWrite time.Time
-	began, ended := time.Now(), c.aggregateWrites.ended.Load()
-	_, err := share.Poll(ctx, c.transport.RetryTimeout, func() (bool, error) {
-		endedBefore := ended
-		ended = c.aggregateWrites.ended.Load()
-		var missing bool
-		missing, tryErr = try()
-		if !missing {
-			return true, nil
+// reAdding is the one kind of repair that writes what is not declared: the least that ZITADEL accepts, to take it
+// away again at once.
+func reAdding(what, least string, steps ...step) step {
+	return func(ctx context.Context) error {
+		err := steps[0](ctx)
+		if !isTaken(err) {
+			commit.Warn(ctx, reAdded(what, least))
 		}
-		if time.Since(began) > min(dependencyWait, c.transport.RetryTimeout) {
-			c.waitedInVain.Store(true)
+		// An attempt without an answer may have added it.
+		if err == nil || (transport.MaybeApplied(err) && !isTaken(err)) {
+			err = cmp.Or(inOrder(steps[1:]...)(ctx), err)
 		}
-		if c.aggregateWrites.begun.Load() != endedBefore {
-			lastWrite = time.Now()
+		return err
+	}
+}
+
+func reAdded(what, least string) *access.Problem {
+	return access.Problemf("", "A repair had to add something back for a moment",
+		"ZITADEL's read side skipped %s, and nothing else reaches its row. So the provider %s, and then undid that. "+
+			"Both show in ZITADEL's audit log.", what, least)
+}
+
+// switching activates or deactivates a project or project grant. The server ignores a switch to the stored state.
+func switching(what string, active bool, send func(active bool) step, shown, passed commit.Check) commit.Write {
+	write := commit.Write{What: "the activation of " + what, Send: send(active), Shown: shown, Passed: passed}
+	if write.Repair = inOrder(send(false), send(true)); !active {
+		write.What = "the deactivation of " + what
+		write.Repair = reAdding(write.What, "activated it, which gives no role", send(true), send(false))
+	}
+	return write
+}
+
+// unlessUsed keeps the repair of a skipped creation from deleting what others have put under the object since.
+func unlessUsed(inUse commit.Check, repair ...step) step {
+	return func(ctx context.Context) error {
+		used, err := inUse(ctx)
+		if used && err == nil {
+			err = access.Problemf("", "ZITADEL's read side skipped a creation, and others use the object already",
+				"Only deleting it and creating it again makes it visible, and that would undo their changes. "+
+					"Terraform has tainted the resource: agree with them before the next apply.")
 		}
-		return c.waitedInVain.Load() && time.Since(lastWrite) > lagAllowance, nil
-	})
-	return cmp.Or(err, tryErr)
+		if err != nil {
+			return err
+		}
+		return inOrder(repair...)(ctx)
+	}
+}
+
+func deletedMeanwhile(object string) error {
+	return &transport.Error{Kind: transport.NotFound, Message: object + " no longer exists"}
 }

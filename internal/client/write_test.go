@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/commit"
 	"terraform-provider-zitadelrbac/internal/client/share"
 	"terraform-provider-zitadelrbac/internal/dev/sandbox"
 	"terraform-provider-zitadelrbac/internal/dev/sandbox/faults"
@@ -22,8 +23,8 @@ func TestCancellingEndsTheWaitAtOnce(t *testing.T) {
 			return &faults.Fault{Status: 429, Header: http.Header{"Retry-After": {"60"}}}
 		})
 		for longest, call := range map[time.Duration]func(context.Context) error{
-			0:         func(ctx context.Context) error { _, err := r.Projects.Get(ctx, r.projectID); return err },
-			stopGrace: func(ctx context.Context) error { return r.Projects.Delete(ctx, r.projectID) },
+			0:                func(ctx context.Context) error { _, err := r.Projects.Get(ctx, r.projectID); return err },
+			commit.StopGrace: func(ctx context.Context) error { return r.Projects.Delete(ctx, r.projectID) },
 		} {
 			ctx, cancel := context.WithCancel(t.Context())
 			time.AfterFunc(time.Second, cancel)

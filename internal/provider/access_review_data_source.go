@@ -11,7 +11,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
-	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/client/survey"
 	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
@@ -58,7 +58,7 @@ func accessReviewDataSchema() schema.Schema {
 				"kind": outputText("High: `deleted_role_in_token`, `undelegated_role`, `role_at_wrong_level`. " +
 					"Medium: `authorization_not_required`, `inactive_user`, `inactive_administrator`, `too_many_org_owners`, " +
 					"`incomplete_visibility`, `deleted_roles_unchecked` (the v1 search is unavailable). " +
-					"Low: `grant_without_roles`, `stale_grant`, `unused_role`."),
+					"Low: `grant_without_roles`, `inactive_grant_keeps_roles`, `stale_grant`, `unused_role`."),
 				"severity":   outputText("`high`, `medium` or `low`."),
 				"message":    outputText("The finding in a sentence, with names."),
 				"org_id":     outputText("The organization concerned."),
@@ -78,7 +78,7 @@ func readAccessReviewData(ctx context.Context, o *base.Operation, m *accessRevie
 	if m.StaleAfterDays.IsNull() {
 		m.StaleAfterDays = types.Int64Value(int64(access.DefaultPolicy.StaleAfterDays))
 	}
-	survey, err := o.Client.Survey(ctx, client.SurveyScope{OrgID: m.OrgID.ValueString(), ProjectID: m.ProjectID.ValueString()})
+	survey, err := survey.Take(ctx, o.Client, survey.Scope{OrgID: m.OrgID.ValueString(), ProjectID: m.ProjectID.ValueString()})
 	policy := access.Policy{MaxOrgOwners: int(m.MaxOrgOwners.ValueInt64()), StaleAfterDays: int(m.StaleAfterDays.ValueInt64())}
 	m.Findings = convertAll(survey.Findings(policy, time.Now()), func(f access.Finding) findingObject {
 		return findingObject{

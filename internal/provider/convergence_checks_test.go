@@ -43,16 +43,23 @@ func (m *world) reasonsToFail(a attempt) map[string]bool {
 	createFirst := (a.createFirst || m.createFirst) && len(a.replaced)+len(a.tainted) > 0
 	// The old object of a tainted resource is unknown if a count has shifted.
 	unseen := len(a.tainted) > 0 && (a.roleStyle == "count" || a.grantStyle == "count")
+	// With -target, the plan may have only the new half of a rename.
+	half := a.target && (a.roleName != m.roleName || a.projectGrantName != m.projectGrantName || a.grantName != m.grantName ||
+		a.roleStyle != m.roleStyle || a.grantStyle != m.grantStyle || a.roleStyle == "count" || a.grantStyle == "count")
 	return map[string]bool{
-		"Taking it over would take roles away":     a.computed != "" || createFirst || unseen,
+		"Taking it over would take roles away":     a.computed != "" || createFirst || unseen || half,
 		"Creating this resource would":             a.computed != "",
 		"but max_removals is":                      a.computed != "" && m.maxRemovals != nil,
-		"the object is its own":                    createFirst || unseen,
+		"the object is its own":                    createFirst || unseen || half,
 		"which is in use":                          unseen,
 		"This apply has deleted":                   unseen,
 		"takes away roles that are still declared": unseen,
 		"only to create it at another address":     (a.computed != "" || unseen) && (a.createFirst || m.createFirst),
-		"Error: Cycle:":                            a.createFirst || m.createFirst,
+		// No write is left to repair a grant whose deactivation, emptying and deletion were all skipped.
+		"A deleted grant still gives roles": m.skips,
+		// The plan only warns of an unlisted entry that is inactive.
+		"are among the user grants": a.grantStyle == "exclusive",
+		"Error: Cycle:":             a.createFirst || m.createFirst,
 	}
 }
 

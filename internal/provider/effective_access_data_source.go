@@ -7,6 +7,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/survey"
 	"terraform-provider-zitadelrbac/internal/provider/base"
 )
 
@@ -58,7 +59,7 @@ func effectiveAccessDataSchema() schema.Schema {
 }
 
 func readEffectiveAccessData(ctx context.Context, o *base.Operation, m *effectiveAccessData) error {
-	facts, err := o.Client.UserAccess(ctx, m.UserID.ValueString(), m.ProjectID.ValueString())
+	facts, err := survey.UserAccess(ctx, o.Client, m.UserID.ValueString(), m.ProjectID.ValueString())
 	if err != nil {
 		return err
 	}

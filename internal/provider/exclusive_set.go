@@ -11,6 +11,7 @@ import (
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/client/commit"
 	"terraform-provider-zitadelrbac/internal/ledger"
 	"terraform-provider-zitadelrbac/internal/provider/base"
 )
@@ -22,10 +23,9 @@ type exclusiveSet struct {
 	importID string
 	// noun is what the keys stand for: user or organization.
 	noun string
-	// fetch and write are nil while the set is unknown. findLeftovers is nil for a kind that has none.
-	fetch         func(ctx context.Context, leftoverIDs []string) (access.Holdings, error)
-	findLeftovers func(context.Context) ([]string, error)
-	write         func(context.Context, client.SetChange) (client.SetResult, error)
+	// fetch and write are nil while the set is unknown.
+	fetch func(ctx context.Context, leftoverIDs []string) (access.Holdings, error)
+	write func(context.Context, client.SetChange) (client.SetResult, error)
 }
 
 // leftoversKey holds, in private state, the IDs of deleted grants that ZITADEL keeps listing.
@@ -43,13 +43,13 @@ func (s exclusiveSet) current(ctx context.Context) (access.Holdings, error) {
 // checkAdoption fails if managing the set as wanted would revoke something.
 func (s exclusiveSet) checkAdoption(ctx context.Context, wanted access.Holdings) {
 	current, err := s.fetch(ctx, nil)
-	if err == nil && len(current.LostTo(wanted)) > 0 && s.findLeftovers != nil {
-		var leftoverIDs []string
-		if leftoverIDs, err = s.findLeftovers(ctx); len(leftoverIDs) > 0 {
-			current, err = s.fetch(ctx, leftoverIDs)
-		}
-	}
-	if lost := current.LostTo(wanted); err == nil && len(lost) > 0 {
+	lost := current.LostTo(wanted)
+	// Only a write can tell an inactive entry from the leftover of a deleted one, and a plan sends none.
+	if !slices.ContainsFunc(slices.Collect(maps.Keys(lost)), func(id string) bool { return !current[id].Inactive }) && len(lost) > 0 {
+		s.Warn(access.Problemf(base.SetArgument, "The apply may refuse to create this resource",
+			"These inactive entries are among %s but not listed:\n\n%s\n\nUnless they are leftovers of deleted ones, "+
+				"the apply will stop here. %s", s.name, listHoldings(lost), adoptionAdvice(s.Operation, s.name, s.importID)))
+	} else if err == nil && len(lost) > 0 {
 		err = &client.WouldRevokeError{Lost: lost}
 	}
 	s.okToWrite(err)
@@ -66,7 +66,6 @@ func (s exclusiveSet) commit(ctx context.Context, change client.SetChange) acces
 	takenOver := func(id string, _ access.Holding) bool { return s.Ledger.Knows(s.name.One(id), ledger.Held) }
 	maps.DeleteFunc(change.Shown, takenOver)
 	result, err := s.write(ctx, change)
-	s.Warn(result.Warnings...)
 	if len(result.LeftoverIDs) > 0 {
 		s.Remember(ctx, leftoversKey, append(change.LeftoverIDs, result.LeftoverIDs...))
 	}
@@ -89,7 +88,7 @@ func (s exclusiveSet) commit(ctx context.Context, change client.SetChange) acces
 	maps.DeleteFunc(unsettled, func(id string, _ access.Holding) bool { return result.Failed[id] == nil })
 	for id, err := range result.Failed {
 		failures[cmp.Or(change.Wanted[id].LoginName, change.Shown[id].LoginName, id)] = err
-		if wanted, listed := change.Wanted[id]; listed && client.MayHaveWritten(err) {
+		if wanted, listed := change.Wanted[id]; listed && commit.MayHaveWritten(err) {
 			unsettled[id] = access.Holding{LoginName: wanted.LoginName, Roles: wanted.Roles.Union(unsettled[id].Roles)}
 		}
 		if shown, existed := inState[id]; existed {

@@ -233,9 +233,16 @@ func TestAccWaitForVisibilityIsBounded(t *testing.T) {
 	t.Parallel()
 	s := stageOn(t, acctest.StartSandbox(t, sandbox.Options{ReadLag: time.Hour})).withPortal("viewer")
 	w := s.workspace(`provider "zitadelrbac" { retry_timeout = "300ms" }`+"\n"+bobAtPartner, `["viewer"]`)
-	w.TryApply().WantError("accepted the change but does not show it", "retry_timeout")
+	w.TryApply().WantError("accepted the write, but it is not visible yet", "retry_timeout")
+	wantEqual(t, "writes", s.Writes(), []string{"CreateAuthorization"})
+
+	// A refresh that does not find the grant must not forget it.
+	w.Apply("-refresh-only")
+	w.Run("untaint", "zitadelrbac_user_grant.bob").WantExit(0)
+	w.Plan().Want("must be replaced")
 	s.Settle()
 	wantEqual(t, "the ID in state", w.Instances("zitadelrbac_user_grant")[0].Text("id"), s.GrantID(s.bob, s.portal, s.partner))
+	w.WantEmptyPlan()
 }
 
 func TestAccOnlyProofOfDeletionRemovesFromState(t *testing.T) {

@@ -35,7 +35,7 @@ func (s userSet) adviseOn(ctx context.Context, keys []string, shown access.Holdi
 	former := userIDs{}
 	s.Recall(ctx, formerKeysKey, &former)
 	// Without the users there is only less advice.
-	users, _ := s.Client.Users.Some(ctx)
+	users, _, _ := s.Client.Users.Some(ctx)
 	lines := quoteAll(keys)
 	for i, key := range slices.Sorted(slices.Values(keys))[:min(len(keys), mostKeysAdvised)] {
 		advice := access.AdviseOnUserKey(key, users)

@@ -68,6 +68,19 @@ func TestAccMembersExclusiveRefusesLockOut(t *testing.T) {
 }
 
 // Not parallel: other tests add instance members.
+func TestAccOnlyOwnersWhoCanLogInCount(t *testing.T) {
+	s := newStage(t)
+	const onlyBob = `{ (local.bob) = ["ORG_OWNER"] }`
+	w := s.workspace(acmeMembers, `{ (local.alice) = ["ORG_OWNER"], (local.bob) = ["ORG_OWNER"] }`, false)
+	w.Apply()
+	w.config(acmeMembers, onlyBob, false).Plan("-out=tfplan")
+	s.Console("DeactivateUser", object{"userId": s.bob.ID})
+	w.TryApply("tfplan").WantError("last ORG_OWNER", "who can log in", s.bob.LoginName)
+	w.Run("plan").WantError("who can log in")
+	wantEqual(t, "Alice's roles", s.AdminRoles(s.alice, acctest.OnOrg(s.acme)), []string{"ORG_OWNER"})
+	w.config(acmeMembers, `{ (local.alice) = ["ORG_OWNER"] }`, false).Apply()
+}
+
 func TestAccInstanceMembersExclusive(t *testing.T) {
 	s := stageOn(t, acctest.Start(t))
 	members := map[string]any{}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/survey"
 	"terraform-provider-zitadelrbac/internal/ledger"
 	"terraform-provider-zitadelrbac/internal/provider/base"
 )
@@ -29,7 +30,7 @@ func impactWarning(ctx context.Context, o *base.Operation, withdrawal access.Wit
 		return access.Problemf("", action(withdrawal.ProjectID)+" may affect users",
 			"Who they are cannot be told while some of the provider's arguments are unknown.")
 	}
-	impact, err := o.Client.ImpactOf(ctx, withdrawal)
+	impact, err := survey.ImpactOf(ctx, o.Client, withdrawal)
 	if err != nil {
 		return access.Problemf("", action(withdrawal.ProjectID)+" may affect users", "Who they are could not be read. %v", err)
 	}

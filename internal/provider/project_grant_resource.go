@@ -132,15 +132,11 @@ func (projectGrantResource) Update(ctx context.Context, o *base.Operation, _, m 
 	if !settleOwner(ctx, o, m.ProjectID, &m.OrgID) {
 		return false
 	}
-	warning, err := o.Client.ProjectGrants.Update(ctx, m.grant())
-	o.Warn(warning)
-	return o.OK("Cannot update "+m.String(), err)
+	return o.OK("Cannot update "+m.String(), o.Client.ProjectGrants.Update(ctx, m.grant()))
 }
 
 func (projectGrantResource) Delete(ctx context.Context, o *base.Operation, m *projectGrantModel) {
-	warnings, err := o.Client.ProjectGrants.Delete(ctx, m.ProjectID.ValueString(), m.GrantedOrgID.ValueString())
-	o.Warn(warnings...)
-	o.OK("Cannot delete "+m.String(), err)
+	o.OK("Cannot delete "+m.String(), o.Client.ProjectGrants.Delete(ctx, m.ProjectID.ValueString(), m.GrantedOrgID.ValueString()))
 }
 
 // Find falls back on the official provider's <grant_id>:<project_id>[:<org_id>] if the first part is no project.

@@ -72,9 +72,6 @@ func (m *projectGrantsExclusiveModel) set(o *base.Operation) exclusiveSet {
 			grants, err := o.Client.ProjectGrants.Set(ctx, projectID, leftoverIDs)
 			return access.TenantHoldings(grants), err
 		},
-		findLeftovers: func(ctx context.Context) ([]string, error) {
-			return o.Client.ProjectGrants.LeftoverIDs(ctx, projectID)
-		},
 		write: func(ctx context.Context, change client.SetChange) (client.SetResult, error) {
 			return o.Client.ProjectGrants.ChangeSet(ctx, projectID, change)
 		},

@@ -86,16 +86,9 @@ func (projectResource) checkMove(ctx context.Context, o *base.Operation, c *base
 	}
 	wanted := c.Planned.project()
 	if c.Config.ProjectID.Equal(c.Prior.ProjectID) {
-		movable := false
-		if o.Client != nil {
-			var err error
-			movable, err = o.Client.Projects.IDsCanMove(ctx, wanted.ID)
-			o.Checked(err)
-		}
-		if !movable {
-			o.Fail(client.ProjectIDTied(wanted.ID, c.Prior.OrgID.ValueString()))
-			return
-		}
+		// Only a write would tell whether this server lets the ID move.
+		o.Fail(client.ProjectIDTied(wanted.ID, c.Prior.OrgID.ValueString()))
+		return
 	}
 	if o.Client != nil && base.Known(c.Planned.Name) {
 		namesakes, err := o.Client.Projects.List(ctx, client.ProjectFilter{OrgID: wanted.OrgID, Name: wanted.Name})

@@ -95,15 +95,17 @@ func testChosenID(t *testing.T, s *stage) {
 	wantEqual(t, "roles", s.RoleKeys(id), []string{"viewer"})
 	w.Apply("-replace=zitadelrbac_project.it").Want("2 added, 0 changed, 2 destroyed")
 	wantEqual(t, "roles after replacing the project", s.RoleKeys(id), []string{"viewer"})
+	s.Faults.Reset()
+	w.config(config, "partner").Run("plan").WantError("belongs to another organization", "delete the project in one apply")
+	s.wantNoWrites()
+	w.config(config, "acme").Apply("-destroy")
 	if s.MovesProjectIDs(s.acme, s.partner) {
-		w.config(config, "partner").Apply().Want("2 added, 0 changed, 2 destroyed")
+		w.config(config, "partner").Apply()
 		wantEqual(t, "the owner", s.Console("GetProject", object{"projectId": id}).Text("project", "organizationId"), s.partner.ID)
 		wantEqual(t, "roles after moving the project", s.RoleKeys(id), []string{"viewer"})
 		w.WantEmptyPlan()
 		return
 	}
-	w.config(config, "partner").Run("plan").WantError("belongs to another organization")
-	w.config(config, "acme").Apply("-destroy")
 
 	// ZITADEL would answer 200 and create the project in acme.
 	w.config(config, "partner").TryApply().WantError("belongs to another organization", "Choose another ID")

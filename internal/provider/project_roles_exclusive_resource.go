@@ -14,6 +14,7 @@ import (
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/client/survey"
 	"terraform-provider-zitadelrbac/internal/ledger"
 	"terraform-provider-zitadelrbac/internal/provider/base"
 )
@@ -183,7 +184,7 @@ func (projectRolesExclusiveResource) okToWrite(ctx context.Context, o *base.Oper
 		lines := make([]string, len(refusal.Keys))
 		for i, key := range refusal.Keys {
 			lines[i] = fmt.Sprintf("  %q", key)
-			impact, _ := o.Client.ImpactOf(ctx, access.Withdrawal{
+			impact, _ := survey.ImpactOf(ctx, o.Client, access.Withdrawal{
 				Kind: access.RolesWithdrawn, ProjectID: projectID, Roles: access.Roles(key),
 			})
 			if names := impact.LoginNames(); len(names) > 0 {

@@ -80,9 +80,9 @@ func TestAccSkippedWritesToAUserGrant(t *testing.T) {
 		s.WantTokenRoles(s.alice, s.portal, s.acme, "editor")
 
 		w.config("%s", nobody).applySkipping(faults.UserGrants, "DeactivateAuthorization", "DeleteAuthorization").
-			Want("Warning: ZITADEL keeps listing 1 deleted user grant", s.alice.LoginName)
+			Want("Warning: ZITADEL keeps listing a deleted user grant", s.alice.LoginName)
 		s.WantTokenRoles(s.alice, s.portal, s.acme)
-		wantEqual(s.t, "the leftover", s.UserGrants(s.portal)[0].Text("state"), "STATE_INACTIVE")
+		wantEqual(s.t, "the leftover's roles", len(s.UserGrants(s.portal)[0].List("roles")), 0)
 
 		w.config(config, `["viewer"]`).Apply().WantNoWarning()
 		w.WantEmptyPlan()
@@ -119,7 +119,7 @@ func TestAccAnotherToolsLeftoverGivesWayToANewGrant(t *testing.T) {
 		w := s.workspace(config, `["viewer"]`)
 		w.Apply()
 		s.leaveInactiveRow(s.GrantID(s.alice, s.portal, s.acme))
-		w.Apply().Want("keeps listing 1 deleted user grant")
+		w.Apply().Want("keeps listing a deleted user grant")
 		s.WantTokenRoles(s.alice, s.portal, s.acme, "viewer")
 		w.WantEmptyPlan().WantNoWarning()
 		w.config(config, `["admin"]`).Apply().WantNoWarning()
@@ -131,12 +131,12 @@ func TestAccLeftoversDoNotWedgeASet(t *testing.T) {
 	s := newSkippingStage(t).withPortal()
 	s.leaveInactiveRow(s.Grant(s.bob, s.portal, s.acme, "admin"))
 	w := s.workspace(aliceInASet, `["viewer"]`)
-	w.Apply().Want("keeps listing 1 deleted user grant", s.bob.LoginName)
+	w.Apply().Want("keeps listing a deleted user grant", s.bob.LoginName)
 	w.WantEmptyPlan().WantNoWarning()
 
 	carol := s.user(s.acme, "carol")
 	s.leaveInactiveRow(s.Grant(carol, s.portal, s.acme, "admin"))
-	w.Apply().Want("keeps listing 1 deleted user grant", carol.LoginName)
+	w.Apply().Want("keeps listing a deleted user grant", carol.LoginName)
 	w.WantEmptyPlan().WantNoWarning()
 }
 
@@ -203,7 +203,7 @@ func TestAccSkippedWritesToAProject(t *testing.T) {
 		s.Grant(s.alice, id, s.acme, "viewer")
 		s.Faults.Reset()
 		w.config("").applySkipping(table, "DeleteProject")
-		wantEqual(t, "the first writes", s.Writes()[:2], []string{"DeactivateAuthorization", "DeleteProject"})
+		wantEqual(t, "writes", s.Writes(), []string{"DeleteProject", "CreateProject", "DeleteProject"})
 		wantEqual(t, "user grants", len(s.UserGrants(id)), 0)
 		if _, err := s.TryConsole("GetProject", object{"projectId": id}); err == nil {
 			t.Errorf("the project is still listed after %s skipped its deletion", table)
@@ -232,14 +232,10 @@ func TestAccSkippedWritesToARole(t *testing.T) {
 		}
 		w.config("").applySkipping(table, "RemoveProjectRole")
 		wantEqual(t, "roles", s.RoleKeys(s.portal), []string{"admin", "editor", "viewer"})
-		wantEqual(t, "delegated roles", s.projectGrants()[0]["grantedRoleKeys"], any([]any{"viewer"}))
+		wantEqual(t, "delegated roles", s.ProjectGrants(s.portal)[0]["grantedRoleKeys"], any([]any{"viewer"}))
 		s.WantTokenRoles(s.alice, s.portal, s.acme, "viewer")
 		s.WantTokenRoles(s.bob, s.portal, s.partner, "viewer")
 	}
-}
-
-func (s *stage) projectGrants() []object {
-	return s.Console("ListProjectGrants", object{"filters": []object{{"inProjectIdsFilter": object{"ids": texts{s.portal}}}}}).List("projectGrants")
 }
 
 func TestAccSkippedWritesToAProjectGrant(t *testing.T) {
@@ -254,7 +250,7 @@ func TestAccSkippedWritesToAProjectGrant(t *testing.T) {
 	s.WantTokenRoles(s.bob, s.portal, s.partner, "viewer")
 
 	// Bob's grant is hidden from this caller, and the cascade misses it.
-	w.config("").applySkipping(faults.UserGrants, "DeleteProjectGrant").Want("keeps listing 1 deleted user grant")
+	w.config("").applySkipping(faults.UserGrants, "DeleteProjectGrant").Want("keeps listing a deleted user grant")
 	s.WantTokenRoles(s.bob, s.portal, s.partner)
 }
 
@@ -265,7 +261,7 @@ func TestAccALeftoverProjectGrantGivesWayToANewOne(t *testing.T) {
 	s.Grant(s.bob, s.portal, s.partner, "admin")
 	w.config("").applySkipping(faults.ProjectGrants, "DeleteProjectGrant").Want(`keeps listing a deleted grant of project "Portal"`)
 	s.WantTokenRoles(s.bob, s.portal, s.partner)
-	wantEqual(t, "the leftover", s.projectGrants()[0].Text("state"), "PROJECT_GRANT_STATE_INACTIVE")
+	wantEqual(t, "the leftover", s.ProjectGrants(s.portal)[0].Text("state"), "PROJECT_GRANT_STATE_INACTIVE")
 
 	w.config(partnerGrant+bobAtPartner, `["viewer"]`, "zitadelrbac_project_grant.partner.role_keys").Apply().WantNoWarning()
 	s.WantTokenRoles(s.bob, s.portal, s.partner, "viewer")
@@ -278,12 +274,13 @@ func TestAccALeftoverProjectGrantGivesWayToANewOne(t *testing.T) {
 	w.WantEmptyPlan()
 }
 
-func TestAccARefusedDeletionPutsTheUserGrantsBack(t *testing.T) {
+func TestAccARefusedDeletionGivesNothingBack(t *testing.T) {
 	s := newStage(t)
 	w := s.workspace(wholeModel)
 	w.Apply()
 	projectID := w.Instances("zitadelrbac_project")[0].Text("id")
 	s.Grant(s.alice, projectID, s.partner, "viewer")
+	s.Grant(s.alice, projectID, s.acme, "viewer")
 	w.Run("state", "rm", "zitadelrbac_project_role.viewer").WantExit(0)
 	for _, refused := range []string{"DeleteProjectGrant", "DeleteProject"} {
 		s.Faults.SetRule(func(request faults.Request) *faults.Fault {
@@ -293,11 +290,24 @@ func TestAccARefusedDeletionPutsTheUserGrantsBack(t *testing.T) {
 			return nil
 		})
 		w.TryApply("-destroy").WantError("refused for the test")
-		s.WantTokenRoles(s.alice, projectID, s.partner, "viewer")
+		// A project grant is emptied before it is deleted. A project is not touched.
+		s.WantTokenRoles(s.alice, projectID, s.partner)
+		s.WantTokenRoles(s.alice, projectID, s.acme, "viewer")
 		if refused == "DeleteProjectGrant" {
 			w.Run("state", "rm", "zitadelrbac_project_grant.partner").WantExit(0)
 		}
 	}
+	wantEqual(t, "activations", s.Faults.Count("ActivateAuthorization")+s.Faults.Count("ActivateProjectGrant"), 0)
+}
+
+func TestAccASkippedSuspensionIsRepairedWithoutReactivating(t *testing.T) {
+	s := newSkippingStage(t).withPortal()
+	w := s.workspace(aliceAlone, `["admin"]`)
+	w.Apply()
+	w.config(aliceAlone, "[\"admin\"]\n active = false").applySkipping(faults.UserGrants, "DeactivateAuthorization").
+		Want("had to add something back", "without roles")
+	s.WantTokenRoles(s.alice, s.portal, s.acme)
+	wantEqual(t, "activations", s.Faults.Count("ActivateAuthorization"), 0)
 }
 
 func TestAccSkippedWritesToAMember(t *testing.T) {
@@ -309,6 +319,12 @@ func TestAccSkippedWritesToAMember(t *testing.T) {
 	s.Skipped(faults.Members, "DeleteAdministrator", object{"userId": s.alice.ID, "resource": scope})
 	w.config(aliceInAcme, "ORG_USER_MANAGER").Apply()
 	wantEqual(t, "roles", s.AdminRoles(s.alice, scope), []string{"ORG_USER_MANAGER"})
-	w.config("").applySkipping(faults.Members, "DeleteAdministrator")
+	s.Faults.Reset()
+	w.config("").applySkipping(faults.Members, "DeleteAdministrator").Want("added the member as ORG_USER_SELF_MANAGER")
+	for _, request := range s.Faults.Requests() {
+		if strings.Contains(string(request.Body), "ORG_USER_MANAGER") {
+			t.Errorf("%s gave the role back", request.Method)
+		}
+	}
 	wantEqual(t, "roles", s.AdminRoles(s.alice, scope), []string{})
 }

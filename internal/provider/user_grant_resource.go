@@ -42,15 +42,16 @@ func (userGrantResource) Describe() base.Description {
 				"project_id": referenceAttribute("The project."),
 				"org_id":     assigningOrgAttribute(),
 				"role_keys":  roleKeysAttribute("All of the user's roles on the project in that organization."),
-				"active":     flagAttribute(true, "Whether the roles go into tokens."),
+				"active": flagAttribute(true, "Whether the roles go into tokens. **The Auth API's own permission list shows "+
+					"them either way,** so take the roles away for an application that reads that list."),
 				"expires_at": schema.StringAttribute{
 					Optional: true, CustomType: timetypes.RFC3339Type{},
 					MarkdownDescription: "A time in RFC 3339 form, such as `2030-01-31T18:00:00Z`, after which the " +
-						"next apply deactivates the grant. " +
+						"next apply deactivates the grant and takes its roles away. " +
 						"**ZITADEL has no expiry of its own:** the user keeps the roles until an apply runs.",
 				},
 				"expired": schema.BoolAttribute{
-					Computed: true, MarkdownDescription: "Whether an apply has deactivated the grant because " +
+					Computed: true, MarkdownDescription: "Whether an apply has ended the grant because " +
 						"`expires_at` had passed.",
 				},
 			},
@@ -59,11 +60,16 @@ func (userGrantResource) Describe() base.Description {
 }
 
 func (m *userGrantModel) grant() access.UserGrant {
-	return access.UserGrant{
+	grant := access.UserGrant{
 		ID: m.ID.ValueString(), UserID: m.UserID.ValueString(), ProjectID: m.ProjectID.ValueString(),
 		OrgID:    m.OrgID.ValueString(),
-		RoleKeys: base.RolesIn(m.RoleKeys), Active: m.Active.ValueBool() && !m.Expired.ValueBool(),
+		RoleKeys: base.RolesIn(m.RoleKeys), Active: m.Active.ValueBool(),
 	}
+	// The Auth API lists the roles even of an inactive grant.
+	if m.Expired.ValueBool() {
+		grant.RoleKeys, grant.Active = nil, false
+	}
+	return grant
 }
 
 func (m *userGrantModel) show(grant access.UserGrant) *userGrantModel {
@@ -71,11 +77,10 @@ func (m *userGrantModel) show(grant access.UserGrant) *userGrantModel {
 	m.UserID = types.StringValue(grant.UserID)
 	m.ProjectID = types.StringValue(grant.ProjectID)
 	m.OrgID = types.StringValue(grant.OrgID)
-	m.RoleKeys = base.SetOf(grant.RoleKeys)
-	// An expired grant is inactive whatever active says. If someone switched it on, it has to expire again.
-	m.Expired = types.BoolValue(m.Expired.ValueBool() && !grant.Active)
+	// An expired grant gives nothing, whatever its arguments say. If it gives anything, it has to expire again.
+	m.Expired = types.BoolValue(m.Expired.ValueBool() && !grant.Active && len(grant.RoleKeys) == 0)
 	if !m.Expired.ValueBool() {
-		m.Active = types.BoolValue(grant.Active)
+		m.RoleKeys, m.Active = base.SetOf(grant.RoleKeys), types.BoolValue(grant.Active)
 	}
 	return m
 }
@@ -93,7 +98,7 @@ func (userGrantResource) Objects(m *userGrantModel) []ledger.Object {
 	grant := m.grant()
 	key := ledger.UserGrantsOf(grant.ProjectID, grant.OrgID).One(grant.UserID)
 	return []ledger.Object{{
-		Key: key, Roles: grant.RoleKeys, Unknown: !base.FullyKnown(m.RoleKeys),
+		Key: key, Roles: base.RolesIn(m.RoleKeys), Unknown: !base.FullyKnown(m.RoleKeys),
 		Inactive: !grant.Active && !m.Active.IsUnknown(),
 	}}
 }
@@ -127,7 +132,7 @@ func (userGrantResource) Plan(ctx context.Context, o *base.Operation, c *base.Ch
 	}
 	checkRoleUse(ctx, o, roleUse{
 		projectID: m.ProjectID, orgID: m.OrgID,
-		added: grant.RoleKeys.Minus(base.RolesIn(kept.RoleKeys)), isNew: isNew,
+		added: grant.RoleKeys.Minus(kept.grant().RoleKeys), isNew: isNew,
 	})
 }
 
@@ -179,15 +184,11 @@ func (userGrantResource) Read(ctx context.Context, o *base.Operation, m *userGra
 
 func (userGrantResource) Update(ctx context.Context, o *base.Operation, _, m *userGrantModel) bool {
 	m.settleExpired()
-	warning, err := o.Client.UserGrants.Update(ctx, m.grant())
-	o.Warn(warning)
-	return o.OK("Cannot update "+m.String(), err)
+	return o.OK("Cannot update "+m.String(), o.Client.UserGrants.Update(ctx, m.grant()))
 }
 
 func (userGrantResource) Delete(ctx context.Context, o *base.Operation, m *userGrantModel) {
-	warning, err := o.Client.UserGrants.Delete(ctx, m.grant())
-	o.Warn(warning)
-	o.OK("Cannot delete "+m.String(), err)
+	o.OK("Cannot delete "+m.String(), o.Client.UserGrants.Delete(ctx, m.grant()))
 }
 
 // Find falls back on the official provider's <grant_id>:<user_id>[:<org_id>] if the first part is no project.

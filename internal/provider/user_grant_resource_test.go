@@ -148,7 +148,13 @@ func TestAccUserGrantExpiry(t *testing.T) {
 	w.Write("terraform.tfstate", strings.ReplaceAll(w.Read("terraform.tfstate"), "2099-", "2001-"))
 	w.config(config, "admin", "2001-01-01T00:00:00Z").Apply().Want("expired = false -> true")
 	s.WantTokenRoles(s.alice, s.portal, s.acme)
+	wantEqual(t, "roles that the Auth API would list", len(s.UserGrants(s.portal)[0].List("roles")), 0)
 	w.WantEmptyPlan()
+
+	// An inactive grant with roles, as earlier releases left it, has to expire again.
+	s.Console("UpdateAuthorization", object{"id": s.GrantID(s.alice, s.portal, s.acme), "roleKeys": texts{"admin"}})
+	w.Apply().Want("expired = false -> true")
+	wantEqual(t, "roles that the Auth API would list", len(s.UserGrants(s.portal)[0].List("roles")), 0)
 
 	s.Console("ActivateAuthorization", object{"id": s.GrantID(s.alice, s.portal, s.acme)})
 	w.Apply().Want("expired = false -> true")

@@ -80,9 +80,6 @@ func (m *userGrantsExclusiveModel) set(o *base.Operation) userSet {
 		grants, err := o.Client.UserGrants.Set(ctx, projectID, orgID, leftoverIDs)
 		return access.GrantHoldings(grants), err
 	}
-	set.findLeftovers = func(ctx context.Context) ([]string, error) {
-		return o.Client.UserGrants.LeftoverIDs(ctx, projectID, orgID)
-	}
 	set.write = func(ctx context.Context, change client.SetChange) (client.SetResult, error) {
 		return o.Client.UserGrants.ChangeSet(ctx, projectID, orgID, change)
 	}

@@ -19,6 +19,7 @@ import (
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/cli/console"
 	"terraform-provider-zitadelrbac/internal/cli/rules"
+	"terraform-provider-zitadelrbac/internal/client/survey"
 )
 
 const usage = `Usage: ` + console.Program + ` audit [FLAGS]
@@ -147,7 +148,7 @@ func audit(ctx context.Context, c console.Console, o options) (*report, error) {
 	if err != nil {
 		return nil, err
 	}
-	survey, err := zitadel.Survey(ctx, scope.forSurvey())
+	survey, err := survey.Take(ctx, zitadel, scope.forSurvey())
 	if err != nil {
 		return nil, err
 	}

@@ -9,6 +9,7 @@ import (
 
 	"terraform-provider-zitadelrbac/internal/cli/lookup"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/client/survey"
 )
 
 // scope is what an audit is narrowed to. All of it is nil for the instance.
@@ -48,9 +49,9 @@ func findScope(ctx context.Context, zitadel *client.Client, o options) (s scope,
 	return s, nil
 }
 
-func (s scope) forSurvey() client.SurveyScope {
+func (s scope) forSurvey() survey.Scope {
 	id := func(p *party) string { return cmp.Or(p, &party{}).ID }
-	return client.SurveyScope{OrgID: id(s.Org), ProjectID: id(s.Project), UserID: id(s.User)}
+	return survey.Scope{OrgID: id(s.Org), ProjectID: id(s.Project), UserID: id(s.User)}
 }
 
 func (s scope) String() string {

@@ -100,7 +100,7 @@ func User(ctx context.Context, zitadel *client.Client, wanted string) (access.Us
 	if user := found[wanted]; user.ID != "" || err != nil {
 		return user, err
 	}
-	users, _ := zitadel.Users.Some(ctx) // Without them there is only less advice.
+	users, _, _ := zitadel.Users.Some(ctx) // Without them there is only less advice.
 	advice := cmp.Or(access.AdviseOnUserKey(wanted, users), "give the ID of a user whom it cannot see")
 	return access.User{}, fmt.Errorf("no user whom the caller may see has the ID or login name %q: %s", wanted, advice)
 }

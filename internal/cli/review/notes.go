@@ -33,12 +33,17 @@ func notesOn(plan *planFile, resources []*resource, t *translation, forecast acc
 		addressesOf(resources, grantsUnreviewed))
 	add("not_reviewed", "These resources can change access too, but are not reviewed and do not count for -fail-on.",
 		addressesOf(resources, func(r *resource) bool { return isUnreviewed(r) && !grantsUnreviewed(r) }))
-	var undefined []string
+	var undefined, suspended []string
 	for _, change := range forecast.Users {
+		if after := change.After; after != nil && after.Inactive && len(after.Roles) > 0 && !change.KnockOn {
+			suspended = append(suspended, change.Resources...)
+		}
 		if len(t.undefinedRoles(change)) > 0 {
 			undefined = append(undefined, change.Resources...)
 		}
 	}
+	add("inactive_keeps_roles", "These resources leave roles on an inactive grant. Tokens do not carry them, but the "+
+		"Auth API's own permission list still shows them to applications that ask it.", suspended)
 	add("undefined_roles", "There is no such role as some that these resources assign, so the apply will fail. "+
 		"Keys must match to the letter.", undefined)
 	add("unmatched_keys", "These resources have keys that may be IDs or login names, and it cannot be told whether "+

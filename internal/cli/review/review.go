@@ -137,7 +137,7 @@ func reviewOffline(plan *planFile, resources []*resource, file *rules.File, now 
 func reviewOnline(ctx context.Context, zitadel *client.Client, plan *planFile, resources []*resource, file *rules.File,
 	now time.Time) (*report, error) {
 	n := newNames()
-	server := newSurvey(zitadel, n)
+	server := newServerView(zitadel, n)
 	if err := server.connect(ctx, translate(plan, resources, n, now)); err != nil {
 		return nil, err
 	}

@@ -7,8 +7,8 @@ import (
 	"terraform-provider-zitadelrbac/internal/client"
 )
 
-// survey is what a review reads from ZITADEL. What the caller may not see is a gap in the review, not an error.
-type survey struct {
+// serverView is what a review reads from ZITADEL. What the caller may not see is a gap in the review, not an error.
+type serverView struct {
 	zitadel *client.Client
 	names   *names
 
@@ -38,8 +38,8 @@ type projectGrantList struct {
 	gap
 }
 
-func newSurvey(zitadel *client.Client, n *names) *survey {
-	return &survey{
+func newServerView(zitadel *client.Client, n *names) *serverView {
+	return &serverView{
 		zitadel: zitadel, names: n, held: map[access.Seat]access.Entry{}, projects: map[string]access.Project{},
 		projectGrants: map[string]projectGrantList{}, gaps: map[access.Scope]gap{},
 		roles: map[string]access.RoleSet{}, seen: map[access.Scope]bool{}, removals: map[[2]string]removal{},
@@ -55,7 +55,7 @@ func unlessHidden(err error) error {
 }
 
 // read fetches how the things stand now that the plan changes.
-func (s *survey) read(ctx context.Context, t *translation) error {
+func (s *serverView) read(ctx context.Context, t *translation) error {
 	for _, step := range []func(context.Context, *translation) error{
 		s.readModel, s.readAffected, s.readEdited, s.readRemoved, s.readUsers,
 	} {
@@ -67,7 +67,7 @@ func (s *survey) read(ctx context.Context, t *translation) error {
 }
 
 // connect checks the server, and reads what tells where the official provider's resources are.
-func (s *survey) connect(ctx context.Context, t *translation) error {
+func (s *serverView) connect(ctx context.Context, t *translation) error {
 	if err := s.zitadel.CheckServer(ctx); err != nil {
 		return err
 	}
@@ -93,7 +93,7 @@ func (s *survey) connect(ctx context.Context, t *translation) error {
 }
 
 // readModel reads the projects and project grants that the plan writes or reaches, and puts them in place of the plan's.
-func (s *survey) readModel(ctx context.Context, t *translation) error {
+func (s *serverView) readModel(ctx context.Context, t *translation) error {
 	projectIDs := map[string]bool{}
 	for id, project := range t.Projects {
 		projectIDs[id] = project.After != nil
@@ -122,7 +122,7 @@ func (s *survey) readModel(ctx context.Context, t *translation) error {
 }
 
 // readProject reads a project and its roles, once.
-func (s *survey) readProject(ctx context.Context, t *translation, id string) error {
+func (s *serverView) readProject(ctx context.Context, t *translation, id string) error {
 	if _, asked := s.roles[id]; asked || !t.existsAlready(access.ProjectScope(id)) {
 		return nil
 	}
@@ -150,7 +150,7 @@ func (t *translation) existsAlready(scope access.Scope) bool {
 }
 
 // readAffected lists the user grants and administrators that withdrawals can reach.
-func (s *survey) readAffected(ctx context.Context, t *translation) error {
+func (s *serverView) readAffected(ctx context.Context, t *translation) error {
 	model := t.ModelChanges()
 	orgIDs := map[string][]string{}
 	for _, change := range model {
@@ -181,7 +181,7 @@ func (s *survey) readAffected(ctx context.Context, t *translation) error {
 }
 
 // administeredScopes returns the scopes whose administrators go with a deleted project or project grant.
-func (s *survey) administeredScopes(change access.ModelChange) []access.Scope {
+func (s *serverView) administeredScopes(change access.ModelChange) []access.Scope {
 	_, visible := s.projects[change.ProjectID]
 	if !visible || change.Withdrawal == nil || change.Withdrawal.Kind != access.GrantsDeleted {
 		return nil
@@ -197,7 +197,7 @@ func (s *survey) administeredScopes(change access.ModelChange) []access.Scope {
 }
 
 // readEdited lists the scopes in which the plan writes.
-func (s *survey) readEdited(ctx context.Context, t *translation) error {
+func (s *serverView) readEdited(ctx context.Context, t *translation) error {
 	scopes := map[access.Scope]bool{}
 	for _, edit := range t.Edits {
 		scopes[edit.Scope] = true
@@ -219,7 +219,7 @@ func (s *survey) readEdited(ctx context.Context, t *translation) error {
 }
 
 // list reads the user grants or members of a scope, once.
-func (s *survey) list(ctx context.Context, scope access.Scope) error {
+func (s *serverView) list(ctx context.Context, scope access.Scope) error {
 	if _, listed := s.gapIn(scope); listed {
 		return nil
 	}
@@ -234,13 +234,13 @@ func (s *survey) list(ctx context.Context, scope access.Scope) error {
 	return err
 }
 
-func (s *survey) listUserGrants(ctx context.Context, filter client.UserGrantFilter) ([]access.UserGrant, gap, error) {
+func (s *serverView) listUserGrants(ctx context.Context, filter client.UserGrantFilter) ([]access.UserGrant, gap, error) {
 	list, err := s.zitadel.UserGrants.List(ctx, filter)
 	s.holdUserGrants(list.Grants)
 	return list.Grants, gap{list.Hidden, err != nil}, unlessHidden(err)
 }
 
-func (s *survey) holdUserGrants(all []access.UserGrant) {
+func (s *serverView) holdUserGrants(all []access.UserGrant) {
 	for scope, grants := range access.ByScope(all) {
 		s.names.learn(anOrg, scope.OrgID, grants[0].OrgName)
 		s.names.learnIfNew(aProject, scope.ProjectID, grants[0].ProjectName)
@@ -248,20 +248,20 @@ func (s *survey) holdUserGrants(all []access.UserGrant) {
 	}
 }
 
-func (s *survey) listMembers(ctx context.Context, scope *access.Scope, userID string) ([]access.Member, gap, error) {
+func (s *serverView) listMembers(ctx context.Context, scope *access.Scope, userID string) ([]access.Member, gap, error) {
 	members, hidden, err := s.zitadel.Members.List(ctx, scope, userID)
 	s.holdMembers(members)
 	return members, gap{hidden, err != nil}, unlessHidden(err)
 }
 
-func (s *survey) holdMembers(members []access.Member) {
+func (s *serverView) holdMembers(members []access.Member) {
 	for _, member := range members {
 		s.hold(member.Scope, access.MemberHoldings([]access.Member{member}))
 	}
 }
 
 // gapIn returns the gap of the list that covers a scope.
-func (s *survey) gapIn(scope access.Scope) (found gap, listed bool) {
+func (s *serverView) gapIn(scope access.Scope) (found gap, listed bool) {
 	found, listed = s.gaps[scope]
 	if !listed && scope.Level == access.LevelUserGrants {
 		found, listed = s.gaps[access.UserGrantScope(scope.ProjectID, "")]
@@ -269,7 +269,7 @@ func (s *survey) gapIn(scope access.Scope) (found gap, listed bool) {
 	return found, listed
 }
 
-func (s *survey) hold(scope access.Scope, holdings access.Holdings) {
+func (s *serverView) hold(scope access.Scope, holdings access.Holdings) {
 	s.seen[scope] = true
 	for userID, holding := range holdings {
 		s.names.learn(aUser, userID, holding.LoginName)
@@ -277,7 +277,7 @@ func (s *survey) hold(scope access.Scope, holdings access.Holdings) {
 	}
 }
 
-func (s *survey) listProjectGrants(ctx context.Context, projectID string) error {
+func (s *serverView) listProjectGrants(ctx context.Context, projectID string) error {
 	if _, listed := s.projectGrants[projectID]; listed {
 		return nil
 	}

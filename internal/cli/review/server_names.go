@@ -7,7 +7,7 @@ import (
 )
 
 // readUsers names the users whom the plan edits, and finds out who is behind the keys of the sets concerned.
-func (s *survey) readUsers(ctx context.Context, t *translation) error {
+func (s *serverView) readUsers(ctx context.Context, t *translation) error {
 	var ids, keys []string
 	edited := map[access.Scope]bool{}
 	for _, edit := range t.Edits {
@@ -41,7 +41,7 @@ func (s *survey) readUsers(ctx context.Context, t *translation) error {
 }
 
 // nameScopes names the projects and organizations of a forecast, and of further scopes.
-func (s *survey) nameScopes(ctx context.Context, t *translation, forecast access.Forecast, scopes []access.Scope) error {
+func (s *serverView) nameScopes(ctx context.Context, t *translation, forecast access.Forecast, scopes []access.Scope) error {
 	for _, change := range forecast.Users {
 		scopes = append(scopes, change.Scope)
 	}

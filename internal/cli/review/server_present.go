@@ -4,13 +4,14 @@ import (
 	"context"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client/survey"
 )
 
 // A plan's view of the present can be out of date: it may have been made with -refresh=false, or before a change in the
 // console. What a resource writes does not depend on that view, so the server's takes its place.
 
 // addTo puts the server's present into a translation.
-func (s *survey) addTo(t *translation) {
+func (s *serverView) addTo(t *translation) {
 	s.addModelTo(t)
 	t.defined = s.roles
 	for seat := range t.Held {
@@ -36,12 +37,12 @@ func (s *survey) addTo(t *translation) {
 
 // provesAbsence reports whether a seat would have been listed if it had an entry. Some servers do not even count
 // hidden rows, so an empty list proves that only to a caller who sees everything.
-func (s *survey) provesAbsence(seat access.Seat) bool {
+func (s *serverView) provesAbsence(seat access.Seat) bool {
 	found, listed := s.gapIn(seat.Scope)
 	return listed && found == gap{} && (s.seesAll || s.seen[seat.Scope]) && isRealID(seat.UserID)
 }
 
-func (s *survey) addModelTo(t *translation) {
+func (s *serverView) addModelTo(t *translation) {
 	for id, transition := range t.Projects {
 		// An update writes every setting, and any of them may differ from one that cannot be read.
 		if _, visible := s.projects[id]; !visible && transition.Before != nil && transition.After != nil &&
@@ -95,7 +96,7 @@ func replaceBefore[Key comparable, T any](transitions map[Key]access.Transition[
 }
 
 // measure fills in how much of each withdrawal's reach is hidden, and whom a log-in check would shut out.
-func (s *survey) measure(ctx context.Context, model []access.ModelChange) error {
+func (s *serverView) measure(ctx context.Context, model []access.ModelChange) error {
 	for i, change := range model {
 		if change.Withdrawal != nil && change.Withdrawal.Kind == access.Removed {
 			model[i].Impact = s.removals[[2]string{change.UserID, change.OrgID}].impact
@@ -108,7 +109,7 @@ func (s *survey) measure(ctx context.Context, model []access.ModelChange) error 
 		var impact access.Impact
 		if grants.hidden > 0 || change.Withdrawal.Kind == access.LogInRestricted {
 			var err error
-			impact, err = s.zitadel.ImpactOf(ctx, *change.Withdrawal)
+			impact, err = survey.ImpactOf(ctx, s.zitadel, *change.Withdrawal)
 			if unlessHidden(err) != nil {
 				return err
 			}

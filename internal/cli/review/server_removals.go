@@ -20,7 +20,7 @@ type removal struct {
 }
 
 // readRemoved lists the user grants and memberships that go with the users and organizations that the plan deletes.
-func (s *survey) readRemoved(ctx context.Context, t *translation) error {
+func (s *serverView) readRemoved(ctx context.Context, t *translation) error {
 	var grants []access.UserGrant
 	var members []access.Member
 	var grantGap, memberGap gap

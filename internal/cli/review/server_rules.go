@@ -10,8 +10,8 @@ import (
 
 const uncheckedOffline = "It needs the server."
 
-// bindRules looks up what the rules name, and adds all who hold their roles to the survey.
-func (s *survey) bindRules(ctx context.Context, t *translation, file *rules.File) ([]rules.Bound, error) {
+// bindRules looks up what the rules name, and adds all who hold their roles to the view.
+func (s *serverView) bindRules(ctx context.Context, t *translation, file *rules.File) ([]rules.Bound, error) {
 	binding, err := file.Bind(ctx, s.zitadel, t.forRules())
 	s.holdUserGrants(binding.UserGrants)
 	s.holdMembers(binding.Members)

@@ -58,7 +58,11 @@ func (t *translation) singleEntry(s side, level access.Level) (access.Seat, *acc
 	entry.Deadline, _ = time.Parse(time.RFC3339, deadline.text())
 	// The provider leaves expired open until apply, by when a deadline that is near now may have passed.
 	open := s.get("expired").isUnknown() && !entry.Deadline.IsZero()
-	entry.Inactive = s.get("active").isFalse() || s.get("expired").isTrue() || (open && !t.now.Before(entry.Deadline))
+	expired := s.get("expired").isTrue() || (open && !t.now.Before(entry.Deadline))
+	entry.Inactive = s.get("active").isFalse() || expired
+	if expired {
+		entry.Roles = access.RoleSet{}
+	}
 	entry.StateUnknown = s.get("active").isUnknown() || deadline.isUnknown() ||
 		(open && entry.Deadline.Before(t.now.Add(applyWithin)))
 	return seat, entry

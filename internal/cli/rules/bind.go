@@ -224,7 +224,7 @@ func (b *binder) bindUsers(ctx context.Context, block Block, rule *Bound) (visib
 		case !b.seesAll:
 			visible = false
 		default:
-			everyone, err := b.zitadel.Users.Some(ctx)
+			everyone, _, err := b.zitadel.Users.Some(ctx)
 			if err != nil {
 				return false, err
 			}

@@ -103,8 +103,8 @@ var explanations = map[Kind]explanation{
 	},
 	Unanswered: {"ZITADEL had not answered yet", ""},
 	NotVisible: {
-		"ZITADEL accepted the change but does not show it",
-		"Its projections may be stalled, or another writer is undoing the change. Plan again to see where it stands, " +
+		"ZITADEL accepted the write, but it is not visible yet",
+		"Nothing proves that it was skipped, so it was not repeated. Apply again once the server has caught up, " +
 			"or raise retry_timeout.",
 	},
 }

@@ -123,11 +123,12 @@ func (s *Server) Writes() []string {
 	return methods
 }
 
-// IsWrite reports whether a request could change something. The provider's probes name a role that no project has.
+// IsWrite reports whether a request could change something. An apply's probes name a role that no project has.
 func IsWrite(request faults.Request) bool {
-	if bytes.Contains(request.Body, []byte("zitadelrbac-probe-")) {
-		return false
-	}
+	return isWriteCall(request) && !bytes.Contains(request.Body, []byte("zitadelrbac-probe-"))
+}
+
+func isWriteCall(request faults.Request) bool {
 	return strings.Contains(request.Path, "Service/") && !strings.HasPrefix(request.Method, "List") &&
 		!strings.HasPrefix(request.Method, "Get")
 }

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -70,7 +71,7 @@ func obeyingSkips(t testing.TB, zitadel http.Handler) http.Handler {
 }
 
 // whileSkipping holds the lock of a table's projection during a write, and then moves the projection's position
-// past it. That is the state which a skip leaves behind.
+// past it, as a later write does. That is the state which a skip leaves behind.
 func whileSkipping(table faults.Table, write func()) error {
 	const earlierWritesArrive = 300 * time.Millisecond
 	time.Sleep(earlierWritesArrive)
@@ -96,8 +97,37 @@ func whileSkipping(table faults.Table, write func()) error {
 	if bufio.NewScanner(results).Scan() {
 		write()
 		_, _ = fmt.Fprintf(statements, "UPDATE projections.current_states SET filter_offset = 0, "+
-			"position = (SELECT max(position) + 0.000001 FROM eventstore.events2) WHERE %s;\n", projections)
+			"position = (SELECT max(position) + 0.000001 FROM eventstore.events2), "+
+			"event_date = clock_timestamp(), last_updated = clock_timestamp() WHERE %s;\n", projections)
 	}
 	_ = statements.Close()
 	return psql.Wait()
+}
+
+// SQL runs statements in the real server's database.
+func SQL(statements string) *exec.Cmd {
+	return exec.Command("psql", "--no-psqlrc", "--quiet", "--set=ON_ERROR_STOP=1", "--command="+statements, database)
+}
+
+// HoldUp keeps the tables of the real server's read side that match a pattern from changing for a while.
+func (s *Server) HoldUp(tables string, duration time.Duration) {
+	s.t.Helper()
+	psql := SQL(fmt.Sprintf(`DO $$ DECLARE name text; BEGIN
+		FOR name IN SELECT tablename FROM pg_tables WHERE schemaname = 'projections' AND tablename ~ '^(%s)[0-9]*$' LOOP
+			EXECUTE format('LOCK TABLE projections.%%I IN EXCLUSIVE MODE', name);
+		END LOOP;
+		RAISE NOTICE 'locked';
+		PERFORM pg_sleep(%f);
+	END $$`, tables, duration.Seconds()))
+	notices, err := psql.StderrPipe()
+	if err == nil {
+		err = psql.Start()
+	}
+	if err != nil {
+		s.t.Fatal(err)
+	}
+	s.t.Cleanup(func() { _ = psql.Wait() }) // Whether it got the locks shows in the notice.
+	if notice, _ := bufio.NewReader(notices).ReadString('\n'); !strings.Contains(notice, "locked") {
+		s.t.Fatalf("cannot lock %s: %s", tables, notice)
+	}
 }

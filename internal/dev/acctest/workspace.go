@@ -33,13 +33,15 @@ type Workspace struct {
 	t          testing.TB
 	configFile string
 	overrides  map[string]string
+	// server is nil if the directory is bound to none.
+	server *Server
 }
 
 // Workspace returns an empty directory whose commands reach the server with a token.
 func (s *Server) Workspace(token string) *Workspace {
 	s.t.Helper()
 	w := NewWorkspace(s.t)
-	w.Env = s.Env(token)
+	w.Env, w.server = s.Env(token), s
 	return w
 }
 
@@ -114,10 +116,20 @@ type Result struct {
 	t testing.TB
 }
 
-// Run runs a command of the CLI, whatever comes of it.
+// Run runs a command of the CLI, whatever comes of it. It fails the test if a plan sends any write call.
 func (w *Workspace) Run(arguments ...string) Result {
 	w.t.Helper()
-	return Run(w.t, w.Command(arguments...))
+	if w.server == nil || arguments[0] != "plan" {
+		return Run(w.t, w.Command(arguments...))
+	}
+	earlier := w.server.Faults.Count("")
+	result, requests := Run(w.t, w.Command(arguments...)), w.server.Faults.Requests()
+	for _, request := range requests[min(earlier, len(requests)):] {
+		if isWriteCall(request) {
+			w.t.Errorf("a plan called %s", request.Method)
+		}
+	}
+	return result
 }
 
 // Interrupt is Run, with Ctrl-C once when is closed. It fails the test if the command goes on for a minute after that.

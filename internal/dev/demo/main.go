@@ -83,7 +83,7 @@ func promoteWriter(ctx context.Context, s *stage) error {
 	}
 	grant := list.Grants[i]
 	grant.RoleKeys = grant.RoleKeys.Union(access.Roles("admin"))
-	if _, err := s.console.UserGrants.Update(ctx, grant); err != nil {
+	if err := s.console.UserGrants.Update(ctx, grant); err != nil {
 		return err
 	}
 	fmt.Printf("%s now holds %s.\n", grant.LoginName, grant.RoleKeys)

@@ -16,8 +16,10 @@ func (s *Server) listAdministrators(c *caller,
 	r *permissionpb.ListAdministratorsRequest) (*permissionpb.ListAdministratorsResponse, error) {
 	st := s.visible
 	var rows []*administrator
-	for _, scopes := range st.administrators {
-		rows = append(rows, rowsOf(scopes)...)
+	for userID, scopes := range st.administrators {
+		if !st.nameless[userID] {
+			rows = append(rows, rowsOf(scopes)...)
+		}
 	}
 	rows = only(rows, allOf(r.GetFilters(), st.administratorFilter))
 	page, err := cutPage(rows, administratorOrders[r.GetSortingColumn()], r.GetPagination(), s.pageLimits())

@@ -72,6 +72,15 @@ func (s *Server) newRoutes() *http.ServeMux {
 
 	mux.HandleFunc("POST /management/v1/users/grants/_search", s.serveUserGrantSearch)
 	mux.HandleFunc("GET /management/v1/projects/{project}/grants/{grant}", s.serveV1ProjectGrant)
+	mux.HandleFunc("GET /management/v1/users/{user}/grants/0",
+		s.serveProgress("user.grant.read", true, missing("QUERY-wIPkA", "User grant not found")))
+	mux.HandleFunc("GET /management/v1/projects/{project}/grants/0",
+		s.serveProgress("project.grant.read", true, missing("QUERY-98GGs", "Project Grant not found")))
+	mux.HandleFunc("GET /management/v1/projects/{project}", s.serveV1Project)
+	mux.HandleFunc("POST /management/v1/projects/_search", s.serveProgress("project.read", false, s.lastRun))
+	mux.HandleFunc("POST /management/v1/projects/{project}/grants/_search", s.serveProgress("project.grant.read", false, s.lastRun))
+	mux.HandleFunc("POST /management/v1/projects/{project}/roles/_search", s.serveProgress("project.role.read", true, s.lastRun))
+	mux.HandleFunc("POST /admin/v1/views/_search", s.serveProgress("iam.read", false, s.views))
 	mux.HandleFunc("GET /.well-known/openid-configuration", s.oidcEndpoint(discover))
 	mux.HandleFunc("POST "+tokenPath, s.oidcEndpoint(s.grantToken))
 	mux.HandleFunc(userinfoPath, s.oidcEndpoint(s.userinfo))
@@ -104,6 +113,9 @@ func handle[Request, Response any, Message interface {
 		}
 		svc.server.skipping = faults.Table(request.Header().Get(faults.SkipHeader))
 		defer func() { svc.server.skipping = "" }()
+		if faults.TablesOf(name) != nil {
+			defer svc.server.watch(svc.server.stored)
+		}
 		return method(c, request.Msg)
 	}
 	procedure := "/" + svc.name + "/" + name

@@ -47,6 +47,16 @@ func (s *Server) SeedUserGrants(projectID, orgID string, n int, roleKeys []strin
 	return userIDs
 }
 
+// SeedOrg creates an organization, and returns its ID. It and all earlier writes are visible at once.
+func (s *Server) SeedOrg(name string) string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	org := s.newOrganization(s.newID(), name)
+	s.commit(func(st *state) { st.orgs[org.id] = org })
+	s.catchUpFully()
+	return org.id
+}
+
 // SeedDemo creates the organizations and people that examples/demo expects.
 func (s *Server) SeedDemo() {
 	s.mu.Lock()

@@ -22,6 +22,9 @@ type state struct {
 	// leftoverProjectGrants are rows whose deletion was skipped, and whose place a new project grant has taken.
 	leftoverProjectGrants []*projectGrant
 
+	// nameless holds the users whose login name the read side has skipped.
+	nameless map[string]bool
+
 	userIDByName   map[string]string   // lower case
 	grantIDsByUser map[string][]string // lower case
 
@@ -30,6 +33,7 @@ type state struct {
 
 func newState() *state {
 	return &state{
+		nameless:       map[string]bool{},
 		orgs:           map[string]*organization{},
 		users:          map[string]*user{},
 		projects:       map[string]*project{},

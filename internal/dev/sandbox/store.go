@@ -27,15 +27,20 @@ type store struct {
 	// They stay taken if the project's ID is used again.
 	taken map[any]bool
 
+	// shownUpTo is the date of the last change that the read side has passed, and ranAt when its last run ended.
+	shownUpTo, ranAt time.Time
+	// watch is told of each side after it may have changed.
+	watch func(*state)
+
 	lastID   uint64
 	lastTime time.Time
 }
 
 type pendingChange struct {
-	due   time.Time
-	apply func(*state)
+	date, due time.Time
+	apply     func(*state)
 	// fails, if set, tells whether the change cannot be applied. It then holds back the changes behind it until
-	// there are enough of them, since each makes ZITADEL try once more before it gives up.
+	// there are enough of them, since each makes ZITADEL try once more before it gives up, or until its next own run.
 	fails func(*state) bool
 }
 
@@ -49,6 +54,7 @@ func newStore(lag time.Duration) store {
 		stored:       newState(),
 		visible:      newState(),
 		lag:          lag,
+		watch:        func(*state) {},
 		removed:      map[any]time.Time{},
 		projectHomes: map[string]string{},
 		taken:        map[any]bool{},
@@ -67,7 +73,7 @@ func (s *store) publish(change func(*state)) {
 	if s.skipping != "" {
 		change = skippedBy(s.skipping, change)
 	}
-	s.pending = append(s.pending, pendingChange{due: time.Now().Add(s.lag), apply: change})
+	s.pending = append(s.pending, pendingChange{date: s.lastTime, due: time.Now().Add(s.lag), apply: change})
 }
 
 // stallTime is how long the read side keeps trying to apply a change that it cannot.
@@ -75,15 +81,18 @@ const stallTime = 2 * time.Second
 
 // stall holds back all later changes, in place of one that never becomes visible.
 func (s *store) stall() {
-	s.pending = append(s.pending, pendingChange{due: time.Now().Add(stallTime), apply: func(*state) {}})
+	s.pending = append(s.pending, pendingChange{date: s.lastTime, due: time.Now().Add(stallTime), apply: func(*state) {}})
 }
 
 func (s *store) catchUp() {
 	for now := time.Now(); len(s.pending) > 0 && !s.pending[0].due.After(now); {
-		if s.nextFails() && len(s.pending) < attemptsAtAChange {
+		if s.nextFails() && len(s.pending) < attemptsAtAChange && now.Sub(s.pending[0].due) < requeueEvery {
 			return
 		}
 		s.applyNext()
+	}
+	if len(s.pending) == 0 && time.Since(s.ranAt) >= requeueEvery {
+		s.ranAt = s.now()
 	}
 }
 
@@ -100,7 +109,9 @@ func (s *store) nextFails() bool {
 func (s *store) applyNext() {
 	if !s.nextFails() {
 		s.pending[0].apply(s.visible)
+		s.watch(s.visible)
 	}
+	s.shownUpTo, s.ranAt = s.pending[0].date, s.now()
 	s.pending[0] = pendingChange{}
 	s.pending = s.pending[1:]
 }

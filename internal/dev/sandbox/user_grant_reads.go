@@ -13,6 +13,7 @@ func (s *Server) listUserGrants(c *caller,
 	r *authorizationpb.ListAuthorizationsRequest) (*authorizationpb.ListAuthorizationsResponse, error) {
 	st := s.visible
 	rows := only(st.userGrantCandidates(r.GetFilters()), allOf(r.GetFilters(), st.userGrantFilter))
+	rows = only(rows, func(g *userGrant) bool { return !st.nameless[g.userID] })
 	page, err := cutPage(rows, st.userGrantOrder(r.GetSortingColumn()), r.GetPagination(), s.pageLimits())
 	if err != nil {
 		return nil, err

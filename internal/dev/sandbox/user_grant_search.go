@@ -8,7 +8,6 @@ import (
 	"maps"
 	"net/http"
 	"strconv"
-	"time"
 
 	"connectrpc.com/connect"
 )
@@ -74,7 +73,7 @@ func (s *Server) searchUserGrants(r *http.Request, search userGrantSearch) (obje
 	if err != nil {
 		return nil, err
 	}
-	details := object{"viewTimestamp": time.Now().UTC()}
+	details := object{"viewTimestamp": s.ranAt}
 	if page.total == 0 {
 		return object{"details": details}, nil
 	}
@@ -105,7 +104,7 @@ func (search userGrantSearch) run(st *state, orgID string) []*userGrant {
 		})
 	}
 	return only(rows, func(g *userGrant) bool {
-		return g.orgID == orgID || (withGranted && st.project(g.projectID).orgID == orgID)
+		return !st.nameless[g.userID] && (g.orgID == orgID || (withGranted && st.project(g.projectID).orgID == orgID))
 	})
 }
 

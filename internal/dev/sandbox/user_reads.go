@@ -13,7 +13,7 @@ func (s *Server) getUser(c *caller, r *userpb.GetUserByIDRequest) (*userpb.GetUs
 	if err := c.requireToRead(u); err != nil {
 		return nil, err
 	}
-	return &userpb.GetUserByIDResponse{Details: u.details(u.orgID), User: u.message()}, nil
+	return &userpb.GetUserByIDResponse{Details: u.details(u.orgID), User: s.visible.userMessage(u)}, nil
 }
 
 func (c *caller) requireToRead(u *user) error {
@@ -52,7 +52,7 @@ func (s *Server) listUsers(c *caller, r *userpb.ListUsersRequest) (*userpb.ListU
 	}
 	response := &userpb.ListUsersResponse{Details: page.details()}
 	for _, u := range page.rows {
-		response.Result = append(response.Result, u.message())
+		response.Result = append(response.Result, s.visible.userMessage(u))
 	}
 	return response, nil
 }
@@ -135,7 +135,7 @@ func (u *user) state() userpb.UserState {
 	return userpb.UserState_USER_STATE_ACTIVE
 }
 
-func (u *user) message() *userpb.User {
+func (st *state) userMessage(u *user) *userpb.User {
 	message := &userpb.User{
 		UserId:             u.id,
 		Details:            u.details(u.orgID),
@@ -144,6 +144,9 @@ func (u *user) message() *userpb.User {
 		LoginNames:         []string{u.loginName()},
 		PreferredLoginName: u.loginName(),
 		Type:               &userpb.User_Human{Human: u.human},
+	}
+	if st.nameless[u.id] {
+		message.LoginNames, message.PreferredLoginName = nil, ""
 	}
 	if u.human == nil {
 		message.Type = &userpb.User_Machine{Machine: &userpb.MachineUser{

@@ -17,6 +17,15 @@ import (
 // make the second call. So a deletion deletes, unless the creation has come and taken the object over. Only a role
 // waits in place for its replacement, because deleting it takes it from holders that nothing would give it back to.
 
+// unconfirmedKey is set in private state after a creation that failed, and that reads may yet come to show. Until one
+// does, the resource stays in the state and is planned for replacement, so that destroying it takes the access away.
+const unconfirmedKey = "unconfirmed"
+
+func (o *Operation) unconfirmed(ctx context.Context) (is bool) {
+	o.Recall(ctx, unconfirmedKey, &is)
+	return is
+}
+
 // takeTurn keeps other resources from creating or deleting the object. It returns nil if it was interrupted.
 func (o *Operation) takeTurn(ctx context.Context, key ledger.Key) (release func()) {
 	if !key.Known() || key.Kind == ledger.Project {
@@ -55,6 +64,9 @@ func (r *managed[Model]) create(ctx context.Context, o *Operation, m *Model) (ex
 		if id := fieldsOf(m)["id"]; id.Interface().(types.String).IsUnknown() {
 			id.Set(reflect.ValueOf(types.StringValue("")))
 		}
+	}
+	if exists && o.mayHaveWritten && key.Kind != ledger.Project && !key.Whole {
+		o.Remember(ctx, unconfirmedKey, true)
 	}
 	if exists {
 		for _, object := range r.kind.Objects(m) {

@@ -12,6 +12,7 @@ import (
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/client/commit"
 	"terraform-provider-zitadelrbac/internal/ledger"
 )
 
@@ -44,7 +45,7 @@ func (o *Operation) OK(failed string, err error) bool {
 	if err == nil {
 		return true
 	}
-	o.mayHaveWritten = o.mayHaveWritten || client.MayHaveWritten(err)
+	o.mayHaveWritten = o.mayHaveWritten || commit.MayHaveWritten(err)
 	if problem, found := errors.AsType[*access.Problem](err); found {
 		o.report(diag.NewErrorDiagnostic(problem.Summary, problem.Detail), problem.Argument)
 	} else if exists, found := errors.AsType[*client.ExistsError](err); found {

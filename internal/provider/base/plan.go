@@ -26,14 +26,14 @@ type Change[Model any] struct {
 	Before []ledger.Object
 
 	managed *managed[Model]
-	// withProject is set if the resource is replaced because its project is, under the same chosen ID.
-	withProject bool
+	// forced is set if the resource is replaced because it is unconfirmed, or its project is under the same chosen ID.
+	forced bool
 }
 
 // Record enters the change in the ledger, once the planned model says what it stands for, and reports its conflicts
 // with other resources. entries are the planned objects that the model does not name by their keys.
 func (c *Change[Model]) Record(ctx context.Context, o *Operation, entries ...ledger.Object) {
-	plan := ledger.Plan{Resource: o.resource, Before: c.Before, Creates: c.Prior == nil || c.withProject}
+	plan := ledger.Plan{Resource: o.resource, Before: c.Before, Creates: c.Prior == nil || c.forced}
 	if c.Planned != nil {
 		plan.After = append(c.managed.kind.Objects(c.Planned), entries...)
 	}
@@ -86,7 +86,7 @@ func (r *managed[Model]) ModifyPlan(ctx context.Context, req resource.ModifyPlan
 	c.Before = o.Ledger.Before(o.resource)
 	if c.Prior != nil {
 		c.Before = r.kind.Objects(c.Prior)
-		c.withProject = c.Planned != nil && o.Ledger.On(c.Before[0].Project()).Create()
+		c.forced = c.Planned != nil && (o.Ledger.On(c.Before[0].Project()).Create() || o.unconfirmed(ctx))
 	}
 	// Under create_before_destroy, the apply plans the old resource's deletion again, after the new one has its object.
 	deposed := c.Planned == nil && o.hasCreated.Load()
@@ -111,7 +111,7 @@ func (r *managed[Model]) ModifyPlan(ctx context.Context, req resource.ModifyPlan
 		}
 	}
 	o.Remember(ctx, planMarkKey, mark)
-	if c.withProject {
+	if c.forced {
 		// Terraform replaces only for an attribute that changes.
 		fieldsOf(c.Planned)["id"].Set(reflect.ValueOf(types.StringUnknown()))
 		c.Replace.Append(path.Root("id"))

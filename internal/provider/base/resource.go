@@ -10,6 +10,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
 
+	"terraform-provider-zitadelrbac/internal/client/commit"
 	"terraform-provider-zitadelrbac/internal/ledger"
 )
 
@@ -103,7 +104,7 @@ func (r *managed[Model]) save(ctx context.Context, o *Operation, model *Model, s
 func (r *managed[Model]) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	o := r.begin(&resp.Diagnostics, resp.Private)
 	defer o.End(ctx)
-	if model := r.load(ctx, o, req.Plan.Raw); o.connected() && r.create(ctx, o, model) {
+	if model := r.load(ctx, o, req.Plan.Raw); o.connected() && r.create(commit.Listen(ctx, o.Warn), o, model) {
 		r.save(ctx, o, model, &resp.State, resp.Identity)
 	}
 }
@@ -127,7 +128,9 @@ func (r *managed[Model]) Read(ctx context.Context, req resource.ReadRequest, res
 	}
 	switch exists, err := r.kind.Read(ctx, o, model); {
 	case !o.OK("Cannot read "+o.typeName+" "+r.importIDOf(model), err):
+	case !exists && o.unconfirmed(ctx):
 	case exists:
+		o.diags.Append(o.private.SetKey(ctx, unconfirmedKey, nil)...)
 		objects := r.kind.Objects(model)
 		// Terraform 1.11 plans the deletion of a dropped resource before it reads it, and so with less than is known now.
 		if dropped := o.Ledger.NoteRead(objects); dropped != nil {
@@ -151,7 +154,7 @@ func (r *managed[Model]) Update(ctx context.Context, req resource.UpdateRequest,
 		return
 	}
 	r.identify(ctx, prior, resp.Identity)
-	if r.kind.Update(ctx, o, prior, model) {
+	if r.kind.Update(commit.Listen(ctx, o.Warn), o, prior, model) {
 		r.store(ctx, o, model, &resp.State.Raw)
 	}
 }
@@ -163,7 +166,7 @@ func (r *managed[Model]) Delete(ctx context.Context, req resource.DeleteRequest,
 	if !o.connected() {
 		return
 	}
-	r.delete(ctx, o, model)
+	r.delete(commit.Listen(ctx, o.Warn), o, model)
 	if o.diags.HasError() {
 		r.store(ctx, o, model, &resp.State.Raw)
 	}

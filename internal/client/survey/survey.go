@@ -1,4 +1,5 @@
-package client
+// Package survey has the read-only views across kinds of object that plans, review and audit need.
+package survey
 
 import (
 	"cmp"
@@ -7,21 +8,22 @@ import (
 	"slices"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client"
 )
 
-// SurveyScope narrows a survey to a project, to an organization's members, projects and share of other projects, or to
+// Scope narrows a survey to a project, to an organization's members, projects and share of other projects, or to
 // an organization's share of one project; and each of those to a user. Without any ID it is the whole instance.
-type SurveyScope struct{ OrgID, ProjectID, UserID string }
+type Scope struct{ OrgID, ProjectID, UserID string }
 
 // surveyor gathers a survey. What the caller may not see becomes a gap in it, not an error.
 type surveyor struct {
-	client           *Client
+	client           *client.Client
 	orgID, projectID string
 	access.Survey
 }
 
-// Survey reads what an access review looks at.
-func (c *Client) Survey(ctx context.Context, scope SurveyScope) (access.Survey, error) {
+// Take reads what an access review looks at.
+func Take(ctx context.Context, c *client.Client, scope Scope) (access.Survey, error) {
 	s := &surveyor{client: c, orgID: scope.OrgID, projectID: scope.ProjectID}
 	s.HeldElsewhere, s.Users, s.ProjectGrantsComplete = map[string]bool{}, map[string]access.User{}, true
 	s.OnlyUserID = scope.UserID
@@ -40,7 +42,7 @@ func (s *surveyor) gap(projectID, format string, args ...any) {
 
 // excuse turns a denial into a gap.
 func (s *surveyor) excuse(err error, projectID, what string) error {
-	if IsDenied(err) {
+	if client.IsDenied(err) {
 		s.gap(projectID, "%s", what)
 		return nil
 	}
@@ -63,7 +65,7 @@ func (s *surveyor) readProjects(ctx context.Context) (err error) {
 		return nil
 	}
 	if s.projectID == "" {
-		s.Projects, err = s.client.Projects.List(ctx, ProjectFilter{OrgID: s.orgID})
+		s.Projects, err = s.client.Projects.List(ctx, client.ProjectFilter{OrgID: s.orgID})
 		return s.excuse(err, "", "the projects")
 	}
 	project, err := s.client.Projects.Find(ctx, s.projectID)
@@ -74,12 +76,12 @@ func (s *surveyor) readProjects(ctx context.Context) (err error) {
 }
 
 func (s *surveyor) readGrants(ctx context.Context) error {
-	filters := []UserGrantFilter{{ProjectID: s.projectID, OrgID: s.orgID}}
-	delegations := []ProjectGrantFilter{{ProjectID: s.projectID, GrantedOrgID: s.orgID}}
+	filters := []client.UserGrantFilter{{ProjectID: s.projectID, OrgID: s.orgID}}
+	delegations := []client.ProjectGrantFilter{{ProjectID: s.projectID, GrantedOrgID: s.orgID}}
 	if s.orgID != "" && s.projectID == "" {
-		delegations = append(delegations, ProjectGrantFilter{OrgID: s.orgID})
+		delegations = append(delegations, client.ProjectGrantFilter{OrgID: s.orgID})
 		for _, project := range s.Projects {
-			filters = append(filters, UserGrantFilter{ProjectID: project.ID})
+			filters = append(filters, client.UserGrantFilter{ProjectID: project.ID})
 		}
 	}
 	seen := map[string]bool{}
@@ -137,7 +139,7 @@ func (s *surveyor) readRoles(ctx context.Context) error {
 			continue
 		}
 		// The count includes hidden grants.
-		holders, err := s.client.UserGrants.Count(ctx, UserGrantFilter{ProjectID: role.ProjectID, RoleKey: role.Key})
+		holders, err := s.client.UserGrants.Count(ctx, client.UserGrantFilter{ProjectID: role.ProjectID, RoleKey: role.Key})
 		if err != nil {
 			return err
 		}
@@ -155,8 +157,8 @@ func (s *surveyor) readUsers(ctx context.Context) error {
 		ids = append(ids, member.UserID)
 	}
 	ids = access.Roles(ids...)
-	users, err := s.client.Users.fetchByIDs(ctx, struct{}{}, ids)
-	for _, user := range users.rows {
+	users, err := s.client.Users.ListByID(ctx, ids)
+	for _, user := range users.Rows {
 		s.Users[user.ID] = user
 	}
 	if unseen := len(ids) - len(s.Users); unseen > 0 && err == nil {

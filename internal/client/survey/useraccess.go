@@ -1,20 +1,20 @@
-package client
+package survey
 
 import (
 	"cmp"
 	"context"
+	"fmt"
 
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/client"
 )
 
 // UserAccess reads what decides one user's access to one project.
-func (c *Client) UserAccess(ctx context.Context, userID, projectID string) (access.UserAccess, error) {
-	user, err := c.Users.fetch(ctx, userID)
-	if IsDenied(err) {
-		err = hiddenError("user %s", userID)
-	}
+func UserAccess(ctx context.Context, c *client.Client, userID, projectID string) (access.UserAccess, error) {
+	user, err := c.Users.Find(ctx, userID)
 	if user == nil {
-		return access.UserAccess{}, cmp.Or(err, c.Users.Check(ctx, userID, ""), missingUser(userID))
+		gone := fmt.Errorf("user %s does not exist", userID)
+		return access.UserAccess{}, cmp.Or(err, c.Users.Check(ctx, userID, ""), gone)
 	}
 	project, err := c.Projects.Find(ctx, projectID)
 	if err != nil {
@@ -22,20 +22,20 @@ func (c *Client) UserAccess(ctx context.Context, userID, projectID string) (acce
 	}
 	facts := access.UserAccess{User: *user, Project: *project}
 	if user.OrgID != project.OrgID {
-		if facts.OwnOrgGrant, err = c.ProjectGrants.finder(grantPlace{projectID, user.OrgID})(ctx); err != nil {
+		if facts.OwnOrgGrant, err = c.ProjectGrants.Find(ctx, projectID, user.OrgID); err != nil {
 			return facts, err
 		}
 	}
 	inactive := map[string]bool{}
 	for _, orgID := range access.Roles(user.OrgID, project.OrgID) {
 		org, err := c.Orgs.Visible(ctx, orgID)
-		if err != nil && !IsDenied(err) {
+		if err != nil && !client.IsDenied(err) {
 			return facts, err
 		}
 		inactive[orgID] = org != nil && !org.Active
 	}
 	facts.OwnOrgInactive, facts.OwnerInactive = inactive[user.OrgID], inactive[project.OrgID]
-	list, err := c.UserGrants.List(ctx, UserGrantFilter{ProjectID: projectID, UserID: userID})
+	list, err := c.UserGrants.List(ctx, client.UserGrantFilter{ProjectID: projectID, UserID: userID})
 	if err != nil {
 		return facts, err
 	}
