@@ -39,7 +39,8 @@ func (r *resource) kind() string {
 func (r *resource) writes() bool  { return r.creates || r.updates }
 func (r *resource) changes() bool { return r.writes() || r.deletes }
 
-// deletesObject is false for a replacement whose arguments name the same object, which this provider leaves in place.
+// deletesObject is false for a replacement whose arguments name the same object, which costs nobody anything: this
+// provider leaves a role in place, and refuses to replace a project grant that is in use.
 func (r *resource) deletesObject(arguments ...string) bool {
 	differs := func(name string) bool { return r.after.get(name).text() != r.before.get(name).text() }
 	return r.deletes && (!r.creates || r.officialKind != "" || slices.ContainsFunc(arguments, differs))
