@@ -9,17 +9,18 @@ import (
 const (
 	InstanceOwner = "IAM_OWNER"
 	OrgOwner      = "ORG_OWNER"
+	LoginClient   = "IAM_LOGIN_CLIENT"
 )
 
 // selfManagement has no prefix; ZITADEL accepts it on organizations.
 const selfManagement = "SELF_MANAGEMENT_GLOBAL"
 
 var builtInRoles = map[Level]RoleSet{
-	LevelInstance: Roles(InstanceOwner, "IAM_OWNER_VIEWER", "IAM_ORG_MANAGER", "IAM_USER_MANAGER", "IAM_LOGIN_CLIENT",
+	LevelInstance: Roles(InstanceOwner, "IAM_OWNER_VIEWER", "IAM_ORG_MANAGER", "IAM_USER_MANAGER", LoginClient,
 		"IAM_ADMIN_IMPERSONATOR", "IAM_END_USER_IMPERSONATOR"),
 	LevelOrg: Roles(OrgOwner, "ORG_OWNER_VIEWER", "ORG_USER_MANAGER", "ORG_USER_PERMISSION_EDITOR",
 		"ORG_PROJECT_PERMISSION_EDITOR", "ORG_PROJECT_CREATOR", "ORG_SETTINGS_MANAGER", "ORG_USER_SELF_MANAGER",
-		"ORG_ADMIN_IMPERSONATOR", "ORG_END_USER_IMPERSONATOR", selfManagement),
+		"ORG_ADMIN_IMPERSONATOR", "ORG_END_USER_IMPERSONATOR", "ORG_DYNAMIC_CLIENT_REGISTRAR", selfManagement),
 	LevelProject:      Roles("PROJECT_OWNER", "PROJECT_OWNER_VIEWER", "PROJECT_OWNER_GLOBAL", "PROJECT_OWNER_VIEWER_GLOBAL"),
 	LevelProjectGrant: Roles("PROJECT_GRANT_OWNER", "PROJECT_GRANT_OWNER_VIEWER"),
 }
@@ -49,7 +50,7 @@ func levelOfRole(role string) (found Level) {
 }
 
 // CheckAdminRole returns nil for a built-in role of the level. A problem is not certain
-// if the role could be one that a self-hoster defined.
+// if the role could be one that a newer server has, or that a self-hoster defined.
 func CheckAdminRole(level Level, role string) (problem *Problem, certain bool) {
 	builtIn := builtInRoles[level]
 	if builtIn.Has(role) {
@@ -74,14 +75,14 @@ func CheckAdminRole(level Level, role string) (problem *Problem, certain bool) {
 			"%sEvery %s role begins with %s. %s", suggestion, level.Noun(), prefix, known), true
 	}
 	return Problemf("", fmt.Sprintf("Role %q is not built into ZITADEL", role),
-		"%sZITADEL will refuse it unless your server defines it. %s", suggestion, known), false
+		"%sZITADEL will refuse it unless your server defines it, as a newer or a self-hosted one may. %s", suggestion, known), false
 }
 
 // SeesAllOrgs reports whether the caller may read every organization and user,
 // so that not finding one means that it does not exist.
 func (c Caller) SeesAllOrgs() bool {
 	return c.InstanceWide || c.RolesIn(InstanceScope()).HasAny(InstanceOwner, "IAM_OWNER_VIEWER", "IAM_ORG_MANAGER",
-		"IAM_USER_MANAGER", "IAM_LOGIN_CLIENT")
+		"IAM_USER_MANAGER", LoginClient)
 }
 
 // RolesIn returns the caller's administrator roles in one scope.

@@ -153,6 +153,9 @@ func (s *simulation) write(edits []Edit) {
 
 // applyTo returns what the edit makes of the entry that it finds, which need not be the one that the plan showed.
 func (e Edit) applyTo(found *Entry) *Entry {
+	if e.Filter.Partial() {
+		return e.applyToPart(found)
+	}
 	if e.After == nil && (found == nil || !e.InSet) {
 		return nil
 	}
@@ -173,6 +176,24 @@ func (e Edit) applyTo(found *Entry) *Entry {
 	case e.KeepsState:
 		written.Inactive = found.Inactive
 	}
+	return &written
+}
+
+// applyToPart is applyTo for a write that owns only some roles.
+func (e Edit) applyToPart(found *Entry) *Entry {
+	var owned *Holding
+	if found != nil {
+		owned = e.Filter.Part(Holdings{"": found.Holding}).find("")
+	}
+	grant := e.Filter.Apply(found.holding(), rolesOf(reconcileOne(e.Before.holding(), e.After.holding(), owned)))
+	wanted := cmp.Or(e.After, &Entry{})
+	if grant == nil && !wanted.RolesUnknown {
+		return nil
+	}
+	written := *cmp.Or(found, &Entry{})
+	written.Holding = *cmp.Or(grant, &Holding{})
+	written.RolesUnknown = written.RolesUnknown || wanted.RolesUnknown
+	written.StateUnknown, written.MayMove = written.StateUnknown || wanted.StateUnknown, written.MayMove || wanted.MayMove
 	return &written
 }
 

@@ -13,32 +13,39 @@ var memberManagers = map[Level][]string{
 	LevelProjectGrant: {"PROJECT_GRANT_OWNER"},
 }
 
-// OwnerRole is the role that must keep a holder at a level, or "" if a wider level always has one.
-func OwnerRole(level Level) string {
-	return map[Level]string{LevelInstance: InstanceOwner, LevelOrg: OrgOwner}[level]
+// VitalRoles are those that must keep a holder at a level. Below an organization, a wider level always has one.
+func VitalRoles(level Level) []string {
+	return map[Level][]string{LevelInstance: {InstanceOwner, LoginClient}, LevelOrg: {OrgOwner}}[level]
 }
 
-// OwnersToCheck returns the owners of whom LockOuts must know whether they can log in.
-func OwnersToCheck(scope Scope, before, after Holdings) []string {
-	had, keep := before.holdersOf(OwnerRole(scope.Level)), after.holdersOf(OwnerRole(scope.Level))
-	if len(had.Minus(keep)) == 0 {
-		return nil
+// HoldersToCheck returns the users of whom LockOuts must know whether they can log in.
+func HoldersToCheck(scope Scope, before, after Holdings) (ids RoleSet) {
+	for _, role := range VitalRoles(scope.Level) {
+		if had, keep := before.holdersOf(role), after.holdersOf(role); len(had.Minus(keep)) > 0 {
+			ids = ids.Union(had).Union(keep)
+		}
 	}
-	return had.Union(keep)
+	return ids
 }
 
 // LockOuts says in which ways changing a scope's members from before to after locks someone out.
 // ownerOrgID is the project's owner, for scopes that have a project. shutOut are the users who cannot log in.
 func LockOuts(scope Scope, ownerOrgID string, before, after Holdings, caller Caller, shutOut []string) []string {
 	var reasons []string
-	owner := OwnerRole(scope.Level)
-	had, keep := before.holdersOf(owner), after.holdersOf(owner)
-	switch unable := Roles(shutOut...); {
-	case len(had) > 0 && len(keep) == 0:
-		reasons = append(reasons, fmt.Sprintf("It removes the last %s of %s.", owner, scope))
-	case len(had.Minus(unable)) > 0 && len(keep.Minus(unable)) == 0:
-		reasons = append(reasons, fmt.Sprintf("It removes the last %s of %s who can log in. Those who stay, such as user %s, "+
-			"are deactivated, locked or not set up yet.", owner, scope, keep[0]))
+	for _, role := range VitalRoles(scope.Level) {
+		had, keep := before.holdersOf(role), after.holdersOf(role)
+		switch unable := Roles(shutOut...); {
+		case len(had) > 0 && len(keep) == 0:
+			reasons = append(reasons, fmt.Sprintf("It removes the last %s of %s.", role, scope))
+		case len(had.Minus(unable)) > 0 && len(keep.Minus(unable)) == 0:
+			reasons = append(reasons, fmt.Sprintf("It removes the last %s of %s who can log in. Those who stay, such as "+
+				"user %s, are deactivated, locked or not set up yet.", role, scope, keep[0]))
+		default:
+			continue
+		}
+		if role == LoginClient {
+			reasons[len(reasons)-1] += " That stops every log-in through Login V2."
+		}
 	}
 	if caller.LockedOut(scope, ownerOrgID, before[caller.User.ID].Roles, after[caller.User.ID].Roles) {
 		reasons = append(reasons,

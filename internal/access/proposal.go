@@ -37,7 +37,9 @@ type Edit struct {
 	InSet bool
 	// KeepsState marks a write that neither activates nor deactivates.
 	KeepsState bool
-	Resource   string
+	// Filter has the roles that the write owns, if it shares the grant with others.
+	Filter   RoleFilter
+	Resource string
 }
 
 // Unknowns marks the planned values that are known only after apply.

@@ -85,7 +85,7 @@ func (c *MemberClient) LockOuts(ctx context.Context, scope access.Scope, before,
 	if err != nil {
 		return nil, err
 	}
-	shutOut, err := c.client.Users.shutOut(ctx, access.OwnersToCheck(scope, before, after))
+	shutOut, err := c.client.Users.shutOut(ctx, access.HoldersToCheck(scope, before, after))
 	return access.LockOuts(scope, owner, before, after, caller, shutOut), err
 }
 

@@ -18,6 +18,8 @@ type SetChange struct {
 	Adopt bool
 	// AllowLockOut permits what access.LockOuts objects to.
 	AllowLockOut bool
+	// Filter is for user grants. Shown and Wanted have only the roles that it covers.
+	Filter access.RoleFilter
 	// LeftoverIDs are the grants that earlier changes found to be leftovers.
 	LeftoverIDs []string
 }

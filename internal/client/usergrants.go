@@ -22,6 +22,7 @@ type UserGrantClient struct {
 	lists     share.Memo[[3]string, share.Listing[access.UserGrant]]
 	// checks are the reads that wait for writes to become visible.
 	reads, checks *mergedReads[access.UserGrant]
+	parts         share.Batcher[userSeat, *partWrite, struct{}]
 	// created counts the single creations in a row that found their place free.
 	created atomic.Int64
 	// noV1Search holds the organizations in which the v1 search cannot be used.
@@ -30,7 +31,7 @@ type UserGrantClient struct {
 
 func newUserGrantClient(client *Client) *UserGrantClient {
 	c := &UserGrantClient{client: client}
-	c.directory.KeysOf = userGrantKeys
+	c.directory.KeysOf, c.parts.Fetch = userGrantKeys, c.writeParts
 	query := func(wide cover) share.Query[access.UserGrant] {
 		return c.query(UserGrantFilter{ProjectID: wide.scope.ProjectID, OrgID: wide.scope.OrgID, userIDs: wide.userIDs})
 	}

@@ -78,16 +78,18 @@ func (c *UserGrantClient) Delete(ctx context.Context, grant access.UserGrant) er
 	})
 }
 
-// changeOne runs work once the roles are on offer, and words the server's refusals as problems with the arguments.
+// changeOne runs work once the roles are on offer.
 func (c *UserGrantClient) changeOne(ctx context.Context, wanted access.UserGrant, work step) error {
-	place := placeOf(wanted)
-	return c.client.Roles.changeOnOffer(ctx, place, wanted.RoleKeys, c.forget, userGrantLocks(wanted), func(ctx context.Context) error {
-		err := work(ctx)
-		if transport.HasID(err, idGrantUserUnknown) {
-			return missingUser(wanted.UserID)
-		}
-		return c.client.Projects.blame(ctx, place.projectID, c.client.Roles.blame(ctx, place, wanted.RoleKeys, err))
-	})
+	return c.client.Roles.changeOnOffer(ctx, placeOf(wanted), wanted.RoleKeys, c.forget, userGrantLocks(wanted),
+		func(ctx context.Context) error { return c.blame(ctx, wanted, work(ctx)) })
+}
+
+// blame words the server's refusals as problems with the arguments.
+func (c *UserGrantClient) blame(ctx context.Context, wanted access.UserGrant, err error) error {
+	if transport.HasID(err, idGrantUserUnknown) {
+		return missingUser(wanted.UserID)
+	}
+	return c.client.Projects.blame(ctx, wanted.ProjectID, c.client.Roles.blame(ctx, placeOf(wanted), wanted.RoleKeys, err))
 }
 
 func userGrantLocks(grant access.UserGrant) []share.Lock {
@@ -109,10 +111,15 @@ func (c *UserGrantClient) ChangeSet(ctx context.Context, projectID, orgID string
 		if err != nil {
 			return err
 		}
-		steps, err := result.prepare(change, access.GrantHoldings(grants))
+		change.Wanted = change.Filter.Part(change.Wanted)
+		steps, err := result.prepare(change, change.Filter.Part(access.GrantHoldings(grants)))
 		rowsOf := access.ByUser(grants)
 		result.run(ctx, c.client, "the user grants of project "+projectID, steps, func(ctx context.Context, s access.Step) ([]string, error) {
 			switch {
+			case change.Filter.Partial():
+				part := &partWrite{filter: change.Filter, wanted: cmp.Or(s.After, &access.Holding{}).Roles}
+				leftoverIDs, err := c.rewriteParts(ctx, userSeat{place, s.UserID}, part)
+				return leftoverIDs, cmp.Or(err, part.unlessSuspended(s.UserID))
 			case s.Before == nil:
 				return nil, (&grantWrite{client: c.client, place: place, userID: s.UserID, knownFree: true}).create(ctx, *s.After)
 			case s.After == nil:
@@ -122,7 +129,8 @@ func (c *UserGrantClient) ChangeSet(ctx context.Context, projectID, orgID string
 		})
 		return err
 	}
-	locks := []share.Lock{objectLock("user grants", place.setKey()), placeLock(place, true), cascadeLock(projectID, true)}
+	// A set that shares its grants keeps their other writers out for as long as it reads and writes them.
+	locks := []share.Lock{objectLock("user grants", place.setKey()), placeLock(place, !change.Filter.Partial()), cascadeLock(projectID, true)}
 	// Revoking must work even after the project or its grant is gone.
 	if assigned := change.assigned(); len(assigned) > 0 {
 		err = c.client.Roles.changeOnOffer(ctx, place, assigned.AllRoles(), c.forget, locks, run)

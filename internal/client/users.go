@@ -86,6 +86,32 @@ func (c *UserClient) Some(ctx context.Context) (users []access.User, complete bo
 	return some.users, some.complete, err
 }
 
+// CatchUp makes lists show the users who were created before, as asking for any one user does.
+func (c *UserClient) CatchUp(ctx context.Context) error {
+	_, err := c.Find(ctx, "0")
+	return err
+}
+
+// Deleted returns those of the IDs that are proven to be no user's. A user whom the caller cannot see is not among them.
+func (c *UserClient) Deleted(ctx context.Context, ids []string) (deleted []string, err error) {
+	listed, err := c.ListByID(ctx, ids)
+	if err != nil {
+		return nil, err
+	}
+	seen := map[string]bool{}
+	for _, user := range listed.Rows {
+		seen[user.ID] = true
+	}
+	for _, id := range where(ids, func(id string) bool { return !seen[id] }) {
+		if user, err := c.Find(ctx, id); user == nil && err == nil {
+			deleted = append(deleted, id)
+		} else if err != nil && !IsDenied(err) {
+			return nil, err
+		}
+	}
+	return deleted, nil
+}
+
 // shutOut returns those of the users who are seen to be unable to log in.
 func (c *UserClient) shutOut(ctx context.Context, ids []string) (shutOut []string, err error) {
 	listed, err := c.ListByID(ctx, ids)

@@ -19,7 +19,7 @@ import (
 // taken in the order in which they stand here.
 func objectLock(kind, id string) share.Lock { return share.Lock{Name: kind + " " + id} }
 
-// placeLock is shared by the writes to user grants in one place, and held alone while its project grant is created.
+// placeLock is shared by the writes to user grants in one place, and held alone by those who must be the only ones.
 func placeLock(place grantPlace, shared bool) share.Lock {
 	return share.Lock{Name: place.setKey(), Shared: shared}
 }

@@ -35,6 +35,8 @@ type Key struct {
 	Name string
 	// Whole stands for the set itself.
 	Whole bool
+	// Share words the roles of a user grant, or of a set of them, if the key is for only those; see Object.Part.
+	Share string
 }
 
 // RolesOf is the roles of a project.
@@ -81,13 +83,17 @@ func (s Set) Known() bool {
 }
 
 // Known reports whether the plan can tell which object or set this is.
-func (k Key) Known() bool { return k.Set.Known() && (k.Whole || k.Name != "") }
+func (k Key) Known() bool {
+	return k.Set.Known() && (k.Whole || k.Name != "") && k.Share != unknownPart
+}
 
 // Project is the key of the project that the object belongs to. It is unknown for an object that has none.
 func (k Key) Project() Key { return ProjectKey(k.Scope.ProjectID) }
 
 func (k Key) String() string {
 	switch {
+	case k.Share != "":
+		return fmt.Sprintf("%s (%s)", Key{Set: k.Set, Name: k.Name, Whole: k.Whole}, k.Share)
 	case k.Whole:
 		return k.Set.String()
 	case k.Kind == Project:

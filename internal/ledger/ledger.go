@@ -22,6 +22,7 @@ type Object struct {
 	// Roles are those that it assigns or delegates. Unknown is set if it, or a set, may hold more.
 	Roles             access.RoleSet
 	Unknown, Inactive bool
+	Filter            access.RoleFilter
 	// Empty is set for a set without entries.
 	Empty bool
 	// Guard is what deletion_protection or max_removals says against deleting the object, if anything.
@@ -97,7 +98,8 @@ type entry struct {
 	// read is all that the object's resource stood for at its refresh.
 	read []Object
 	// dropped is the resource that stood for the object, if that goes without a replacement.
-	dropped *Resource
+	dropped   *Resource
+	heldRoles access.RoleSet
 }
 
 // createdAgain reports whether the run creates the object, which was there before.
@@ -111,18 +113,23 @@ type Ledger struct {
 	sets map[Set]map[Key]*entry
 	// claimed holds the keys of each resource's claims.
 	claimed map[Resource][]Key
+	// wide holds the keys that can overlap with others: those of sets, and of shares.
+	wide map[Set][]Key
 }
 
 // at returns an object's entry, which it makes if need be. l.mu must be held.
 func (l *Ledger) at(key Key) *entry {
 	if l.sets == nil {
-		l.sets, l.claimed = map[Set]map[Key]*entry{}, map[Resource][]Key{}
+		l.sets, l.claimed, l.wide = map[Set]map[Key]*entry{}, map[Resource][]Key{}, map[Set][]Key{}
 	}
 	if l.sets[key.Set] == nil {
 		l.sets[key.Set] = map[Key]*entry{}
 	}
 	if l.sets[key.Set][key] == nil {
 		l.sets[key.Set][key] = &entry{}
+		if key.Whole || key.Share != "" {
+			l.wide[key.Set] = append(l.wide[key.Set], key)
+		}
 	}
 	return l.sets[key.Set][key]
 }

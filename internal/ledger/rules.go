@@ -26,7 +26,7 @@ func (l *Ledger) conflictsOf(plan Plan) (conflicts []Conflict) {
 	}
 	for _, key := range l.claimed[plan.Resource] {
 		claim := *l.claim(plan.Resource, key)
-		if stops(l.ownConflict(key, claim, len(plan.After) > 0)) || stops(Conflict{Error: l.ownersConflict(key, claim)}) {
+		if stops(l.ownConflict(key, claim, len(plan.After) > 0)) || stops(l.overlapConflict(key, claim)) {
 			return conflicts
 		}
 		for _, other := range l.at(key).claims {
@@ -84,33 +84,6 @@ func Replaced(key Key) *access.Problem {
 			"replace_triggered_by out of its lifecycle block.", harms[key.Kind])
 }
 
-// ownersConflict finds a single resource that declares an entry of an exclusive resource's set.
-func (l *Ledger) ownersConflict(key Key, claim Claim) *access.Problem {
-	if claim.After == nil || !key.Set.Known() || claim.Exclusive != key.Whole {
-		return nil
-	}
-	others := map[Key]*entry{key.All(): l.at(key.All())}
-	if key.Whole {
-		others = l.sets[key.Set]
-	}
-	for _, entry := range others {
-		for _, other := range entry.claims {
-			if other.After == nil || other.Exclusive == claim.Exclusive {
-				continue
-			}
-			exclusive, single := claim, other
-			if other.Exclusive {
-				exclusive, single = other, claim
-			}
-			return access.Problemf("", "A single and an exclusive resource own the same objects",
-				"%s owns all of %s, and a %s declares one of them, so each would undo the other. Move the entry into the "+
-					"exclusive resource, and replace the single one with a removed block that has destroy = false.",
-				exclusive.Type, key.Set, single.Type)
-		}
-	}
-	return nil
-}
-
 // pairConflict judges the claims of two resources on one object.
 func (l *Ledger) pairConflict(key Key, a, b Claim) Conflict {
 	if a.After == nil {
@@ -126,13 +99,8 @@ func (l *Ledger) pairConflict(key Key, a, b Claim) Conflict {
 	case key.Kind == ProjectName && a.Before != nil && b.Before != nil:
 		// Both have the name already, so ZITADEL tells apart what Terraform has normalized into one.
 		return Conflict{}
-	case key.Whole:
-		return Conflict{Error: access.Problemf("", "Two exclusive resources own the same objects",
-			"Two of %s each own all of %s, so each would undo the other. Merge them into one.", a.Type, key)}
 	}
-	return Conflict{Error: access.Problemf("", "Two resources declare the same object",
-		"Two of %s each declare %s, so each would undo the other. Merge them into one. If both are in the state already, "+
-			"give the one that goes a removed block:\n\n%s", a.Type, key, removedBlock(a.Type))}
+	return Conflict{Error: bothOwn(a, b)}
 }
 
 // deletionConflict judges an object that one resource deletes while another declares it. Terraform runs the two in
@@ -142,9 +110,7 @@ func (l *Ledger) deletionConflict(key Key, deleter, declarer Claim) Conflict {
 	moved := func(key Key, harm string) *access.Problem {
 		return access.Problemf("", summary, "Deleting %s %s. %s", key, harm, movedAdvice(deleter.Type))
 	}
-	gap := access.Problemf("", "Access may be interrupted for a moment",
-		"This plan deletes %s and creates the same at another address. If the deletion runs first, tokens lack the roles "+
-			"in between, or until the next apply if this one fails. %s", key, movedAdvice(deleter.Type))
+	gap := gap(key, movedAdvice(deleter.Type))
 	project := l.claimed[deleter.Resource][0]
 	switch {
 	case deleter.Exclusive && declarer.Exclusive && key.Kind == Member:
@@ -163,11 +129,7 @@ func (l *Ledger) deletionConflict(key Key, deleter, declarer Claim) Conflict {
 				"Add this block for the one that goes%s:\n\n%s", deleter.Type, declarer.Type, key, remedy,
 			removedBlock(deleter.Type))}
 	case !declarer.Creates():
-		return Conflict{Error: access.Problemf("", "This plan deletes an object that another resource keeps",
-			"Destroying a %s deletes %s, which another resource still declares. An apply that failed can leave both in "+
-				"the state. To drop the old one from the state alone, add:\n\n%s\n\n"+
-				"For one instance of count or for_each, use terraform state rm. "+
-				"For a deposed object, do that too, and import it again.", deleter.Type, key, removedBlock(deleter.Type))}
+		return Conflict{Error: keptByAnother(key, deleter)}
 	case key.Kind == Project || key.Kind == ProjectName:
 		return Conflict{Error: moved(project, harms[Project])}
 	case key.Kind == UserGrant && key.Whole:
@@ -184,6 +146,19 @@ func (l *Ledger) deletionConflict(key Key, deleter, declarer Claim) Conflict {
 		return Conflict{Error: moved(key, harms[Member]), IfNeeded: &key, Warning: gap}
 	}
 	return Conflict{Warning: gap}
+}
+
+func gap(key Key, advice string) *access.Problem {
+	return access.Problemf("", "Access may be interrupted for a moment",
+		"This plan deletes %s and creates the same at another address. If the deletion runs first, tokens lack the roles "+
+			"in between, or until the next apply if this one fails. %s", key, advice)
+}
+
+func keptByAnother(key Key, deleter Claim) *access.Problem {
+	return access.Problemf("", "This plan deletes an object that another resource keeps",
+		"Destroying a %s deletes %s, which another resource still declares. An apply that failed can leave both in "+
+			"the state. To drop the old one from the state alone, add:\n\n%s\n\nFor one instance of count or for_each, use "+
+			"terraform state rm. For a deposed object, do that too, and import it again.", deleter.Type, key, removedBlock(deleter.Type))
 }
 
 // movedAdvice gives a moved block, indented so that Terraform does not wrap it.

@@ -19,7 +19,7 @@ func (m *world) reasonsToStop(a attempt, halfDone bool) map[string]bool {
 	replaces := func(prefix string) bool {
 		return slices.ContainsFunc(slices.Concat(a.replaced, a.tainted), func(address string) bool { return strings.HasPrefix(address, prefix) })
 	}
-	wasSet, isSet := m.grantStyle == "exclusive", a.grantStyle == "exclusive"
+	wasSet, isSet := m.grantsInSets(), a.grantsInSets()
 	rolesMove := a.roleName != m.roleName || a.roleStyle != m.roleStyle || a.roleStyle == "count"
 	grantsMove := a.grantName != m.grantName || a.grantStyle != m.grantStyle || a.grantStyle == "count"
 	return map[string]bool{
@@ -28,6 +28,7 @@ func (m *world) reasonsToStop(a attempt, halfDone bool) map[string]bool {
 		"since that would take roles away":         grantsMove,
 		"Objects move between":                     (a.roleStyle == "exclusive") != (m.roleStyle == "exclusive") || isSet != wasSet,
 		"Creating this resource would":             a.roleStyle == "exclusive" || isSet,
+		"Managing these roles would take them":     a.grantStyle == "only_roles",
 		"which is in use":                          replaces("zitadelrbac_project_grant."),
 		"but max_removals is":                      m.maxRemovals != nil && (wasSet || isSet),
 		"deletion_protection forbids":              a.vaultName != m.vaultName || replaces("zitadelrbac_project."),
@@ -47,7 +48,7 @@ func (m *world) reasonsToFail(a attempt) map[string]bool {
 	half := a.target && (a.roleName != m.roleName || a.projectGrantName != m.projectGrantName || a.grantName != m.grantName ||
 		a.roleStyle != m.roleStyle || a.grantStyle != m.grantStyle || a.roleStyle == "count" || a.grantStyle == "count")
 	return map[string]bool{
-		"Taking it over would take roles away":     a.computed != "" || createFirst || unseen || half,
+		"Taking it over would take roles away":     a.computed != "" || createFirst || unseen || half || m.sharesGrants(),
 		"Creating this resource would":             a.computed != "",
 		"but max_removals is":                      a.computed != "" && m.maxRemovals != nil,
 		"the object is its own":                    createFirst || unseen || half,
@@ -58,8 +59,10 @@ func (m *world) reasonsToFail(a attempt) map[string]bool {
 		// No write is left to repair a grant whose deactivation, emptying and deletion were all skipped.
 		"A deleted grant still gives roles": m.skips,
 		// The plan only warns of an unlisted entry that is inactive.
-		"are among the user grants": a.grantStyle == "exclusive",
-		"Error: Cycle:":             a.createFirst || m.createFirst,
+		"are among the user grants":            a.grantsInSets(),
+		"Error: Cycle:":                        a.createFirst || m.createFirst,
+		"is suspended":                         m.suspends && a.sharesGrants(),
+		"Managing these roles would take them": a.grantStyle == "only_roles",
 	}
 }
 
@@ -112,7 +115,8 @@ func (m *world) apply(r *rapid.T, a attempt, arguments []string) acctest.Result 
 					return request.Method == "DeleteAuthorization" && bytes.Contains(request.Body, []byte(grant.Text("id")))
 				})
 		})
-		if set["max_removals"] != nil && len(deleted) > *m.maxRemovals {
+		// A set that shares its grants also deletes that of a listed user whose last role it takes.
+		if set["max_removals"] != nil && set["missing_users"] == nil && len(deleted) > *m.maxRemovals {
 			r.Fatalf("%d grants were deleted past max_removals", len(deleted))
 		}
 	}
@@ -125,7 +129,8 @@ func (m *world) apply(r *rapid.T, a attempt, arguments []string) acctest.Result 
 // wantConverged checks the tokens and the next plan. kept is what the bystanders must still hold.
 func (m *world) wantConverged(r *rapid.T, kept map[holder]access.RoleSet) {
 	for _, h := range m.holders {
-		if got := m.TokenRoles(h.user, m.portal, h.org); !slices.Equal(got, m.declared[h]) {
+		got := access.Roles(m.TokenRoles(h.user, m.portal, h.org)...)
+		if !got.Minus(m.foreign[h].Minus(m.declared[h])).Equal(m.declared[h]) {
 			r.Fatalf("the token of %s carries %q in %s, but %q is declared", h.user.LoginName, got, h.org.Name, m.declared[h])
 		}
 	}
@@ -137,7 +142,7 @@ func (m *world) wantConverged(r *rapid.T, kept map[holder]access.RoleSet) {
 			r.Fatalf("a holder whom Terraform does not manage lost %s in %s", lost, h.org.Name)
 		}
 		// The server refuses this if the bystander has a grant already.
-		if m.grantStyle != "exclusive" && rapid.Bool().Draw(r, "bystander joins") {
+		if !m.grantsInSets() && rapid.Bool().Draw(r, "bystander joins") {
 			_, _ = m.TryConsole("CreateAuthorization",
 				object{"userId": h.user.ID, "projectId": m.portal, "organizationId": h.org.ID, "roleKeys": m.offered(m.model, h)})
 		}
@@ -160,7 +165,7 @@ func (m *world) giveUp(r *rapid.T) {
 	for _, grant := range m.UserGrants(m.portal) {
 		for _, h := range m.holders {
 			own := grant.Text("user", "id") == h.user.ID && grant.Text("organization", "id") == h.org.ID
-			if own && !m.meddled[h] && grant.Text("state") == "STATE_ACTIVE" {
+			if _, meddled := m.foreign[h]; own && !meddled && grant.Text("state") == "STATE_ACTIVE" {
 				r.Fatalf("the grant of %s in %s outlives the state\n%s", h.user.LoginName, h.org.Name, emptied.Stdout)
 			}
 		}

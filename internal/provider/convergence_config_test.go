@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"terraform-provider-zitadelrbac/internal/access"
+
 	"pgregory.net/rapid"
 )
 
@@ -17,7 +19,7 @@ type model struct {
 
 // layout is how a configuration is written, which must make no difference to tokens.
 type layout struct {
-	// The styles are for_each, count or exclusive. The names are those of blocks.
+	// The styles are for_each, count or exclusive, and for grants also user_role or only_roles. The names are those of blocks.
 	roleStyle, grantStyle                 string
 	roleName, projectGrantName, grantName string
 	createFirst                           bool
@@ -32,7 +34,7 @@ type layout struct {
 	vaultName string
 }
 
-var declarableRoles = []string{"a", "b", "c", "d"}
+var declarableRoles, firstRoles = []string{"a", "b", "c", "d"}, access.Roles("a", "b")
 
 func someOf(r *rapid.T, keys []string, label string) []string {
 	// Most keys stay, since ghosts and lost updates need grants with several roles.
@@ -64,9 +66,20 @@ func (m *world) offered(in model, h holder) []string {
 }
 
 var (
-	styles   = rapid.SampledFrom([]string{"for_each", "exclusive", "count"})
-	unknowns = rapid.SampledFrom([]string{"", "roles", "", "users"})
+	styles      = rapid.SampledFrom([]string{"for_each", "exclusive", "count"})
+	grantStyles = rapid.SampledFrom([]string{"for_each", "exclusive", "user_role", "only_roles", "count"})
+	unknowns    = rapid.SampledFrom([]string{"", "roles", "", "users"})
 )
+
+// grantsInSets reports whether grants that are not listed are removed.
+func (l layout) grantsInSets() bool {
+	return l.grantStyle == "exclusive" || l.grantStyle == "only_roles"
+}
+
+// sharesGrants reports whether resources own only some roles of a grant.
+func (l layout) sharesGrants() bool {
+	return l.grantStyle == "user_role" || l.grantStyle == "only_roles"
+}
 
 // edited returns the layout after one edit of the kind that people make.
 func (l layout) edited(r *rapid.T) layout {
@@ -76,7 +89,7 @@ func (l layout) edited(r *rapid.T) layout {
 	case "grants' name":
 		l.grantName += "x"
 	case "grants' style":
-		l.grantStyle = styles.Draw(r, "style")
+		l.grantStyle = grantStyles.Draw(r, "style")
 	case "unknowns":
 		l.computed = unknowns.Draw(r, "computed")
 	case "order":
@@ -157,14 +170,34 @@ func (m *world) configOf(declared model, l layout) (string, []string) {
 			}
 		}
 		common := fmt.Sprintf("org_id = %q\n depends_on = [%s]\n %s", org.id, strings.Join(append(waitsFor, org.parent), ", "), lifecycle)
-		if l.grantStyle == "exclusive" {
-			block("user_grants_exclusive", l.grantName+"_"+org.name,
-				fmt.Sprintf("%susers = %s\n max_removals = %s", common, l.late(hcl(rolesOf), "roles", "users"), hcl(m.maxRemovals)))
-			continue
+		name, set := l.grantName+"_"+org.name, func(users map[string][]string) string {
+			return fmt.Sprintf("%susers = %s\n max_removals = %s", common, l.late(hcl(users), "roles", "users"), hcl(m.maxRemovals))
 		}
-		repeat, userID := l.repeated(l.grantStyle, userIDs)
-		block("user_grant", l.grantName+"_"+org.name, fmt.Sprintf("%s%s\n user_id = %s\n role_keys = %s",
-			common, repeat, l.late(userID, "users"), l.late(hcl(rolesOf)+"["+userID+"]", "roles")))
+		switch l.grantStyle {
+		case "exclusive":
+			block("user_grants_exclusive", name, set(rolesOf))
+		case "only_roles":
+			// One set owns half of the roles, and another the rest. Each lists a user who never comes.
+			first, rest := map[string][]string{"nobody": {}}, map[string][]string{"nobody": {}}
+			for id, keys := range rolesOf {
+				first[id], rest[id] = access.Roles(keys...).Intersect(firstRoles), access.Roles(keys...).Minus(firstRoles)
+			}
+			block("user_grants_exclusive", name+"_first", set(first)+"\n missing_users = \"warn\"\n only_roles = "+hcl(firstRoles))
+			block("user_grants_exclusive", name+"_rest", set(rest)+"\n missing_users = \"warn\"\n ignore_roles = "+hcl(firstRoles))
+		case "user_role":
+			pairs := map[string]texts{}
+			for id, keys := range rolesOf {
+				for _, key := range keys {
+					pairs[id+":"+key] = texts{id, key}
+				}
+			}
+			block("user_role", name, fmt.Sprintf("%sfor_each = %s\n user_id = %s\n role_key = %s",
+				common, hcl(pairs), l.late("each.value[0]", "users"), l.late("each.value[1]", "roles")))
+		default:
+			repeat, userID := l.repeated(l.grantStyle, userIDs)
+			block("user_grant", name, fmt.Sprintf("%s%s\n user_id = %s\n role_keys = %s",
+				common, repeat, l.late(userID, "users"), l.late(hcl(rolesOf)+"["+userID+"]", "roles")))
+		}
 	}
 	return config.String(), addresses
 }

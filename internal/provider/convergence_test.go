@@ -36,8 +36,10 @@ type world struct {
 	maxRemovals *int
 	// vault is the ID of the project with deletion_protection.
 	vault string
-	// meddled holds those whose grant the console has touched since the last apply that went through.
-	meddled map[holder]bool
+	// foreign holds the roles that the console gave, for each grant that it wrote and no resource has owned whole since.
+	foreign map[holder]access.RoleSet
+	// suspends is set once the console has deactivated a user grant.
+	suspends bool
 
 	// model and layout are those of the last configuration that was applied.
 	model
@@ -98,12 +100,13 @@ func newWorld(t *testing.T, r *rapid.T) *world {
 	s.locals["portal"] = s.portal
 	carol := s.User(s.acme, "carol")
 	m := &world{
-		stage: s, w: s.workspace(""), skips: s.Sandbox != nil || acctest.SkipsOnRealServer(), meddled: map[holder]bool{},
+		stage: s, w: s.workspace(""), skips: s.Sandbox != nil || acctest.SkipsOnRealServer(),
+		foreign:     map[holder]access.RoleSet{},
 		holders:     []holder{{s.alice, s.acme}, {s.bob, s.acme}, {s.alice, s.partner}, {s.bob, s.partner}},
 		bystanders:  []holder{{carol, s.acme}, {carol, s.partner}},
 		maxRemovals: rapid.SampledFrom([]*int{nil, new(1), nil, new(0)}).Draw(r, "max_removals"),
 		layout: layout{
-			roleStyle: styles.Draw(r, "roles' style"), grantStyle: styles.Draw(r, "grants' style"), computed: unknowns.Draw(r, "computed"),
+			roleStyle: styles.Draw(r, "roles' style"), grantStyle: grantStyles.Draw(r, "grants' style"), computed: unknowns.Draw(r, "computed"),
 			roleName: "r", projectGrantName: "p", grantName: "g", vaultName: "vault", createFirst: rapid.Bool().Draw(r, "create first"),
 		},
 	}
@@ -185,7 +188,7 @@ func (m *world) try(r *rapid.T, a attempt) (outcome string) {
 	}
 	kept := map[holder]access.RoleSet{}
 	for _, h := range m.bystanders {
-		if a.grantStyle != "exclusive" && m.grantStyle != "exclusive" {
+		if !a.grantsInSets() && !m.grantsInSets() {
 			kept[h] = access.Roles(m.TokenRoles(h.user, m.portal, h.org)...).Intersect(m.offered(a.model, h))
 		}
 	}
@@ -196,7 +199,12 @@ func (m *world) try(r *rapid.T, a attempt) (outcome string) {
 	case applied.ExitCode != 0:
 		return "failed: " + m.wantGoodReason(r, applied, m.reasonsToFail(a))
 	}
-	m.model, m.layout, m.meddled = a.model, a.layout, map[holder]bool{}
+	m.model, m.layout = a.model, a.layout
+	for _, h := range m.holders {
+		if _, declared := m.declared[h]; m.grantsInSets() || (declared && !m.sharesGrants()) {
+			delete(m.foreign, h)
+		}
+	}
 	m.wantConverged(r, kept)
 	return "converged"
 }
@@ -242,12 +250,15 @@ func (m *world) meddle(r *rapid.T) {
 		request = grant
 	case "CreateAuthorization":
 		// A single resource rightly refuses to take over a grant that it never had.
-		if _, managed := m.declared[h]; !managed && m.grantStyle != "exclusive" {
+		if _, managed := m.declared[h]; !managed && !m.grantsInSets() {
 			return
 		}
 		request = object{"userId": h.user.ID, "projectId": m.portal, "organizationId": h.org.ID, "roleKeys": someOf(r, defined, "edit")}
 	}
 	_, err := m.TryConsole(method, request)
-	m.meddled[h] = m.meddled[h] || method == "CreateAuthorization" || method == "UpdateAuthorization"
+	if err == nil && (method == "CreateAuthorization" || method == "UpdateAuthorization") {
+		m.foreign[h] = m.foreign[h].Union(request["roleKeys"].(texts))
+	}
+	m.suspends = m.suspends || (err == nil && method == "DeactivateAuthorization")
 	r.Logf("console: %s %v: %v", method, request, err)
 }

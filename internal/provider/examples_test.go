@@ -59,6 +59,9 @@ func TestAccResourceExamples(t *testing.T) {
 			if name == "zitadelrbac_project_grant_member" {
 				s.GrantProject(s.portal, s.partner)
 			}
+			if name == "zitadelrbac_instance_members_exclusive" {
+				s.Console("CreateUser", object{"organizationId": s.acme.ID, "username": "login-client", "machine": object{"name": "Login"}})
+			}
 			w := s.open(dir + "resource.tf")
 			if applied := w.Apply().Want("1 added"); name == "zitadelrbac_instance_members_exclusive" {
 				// An instance always has members.

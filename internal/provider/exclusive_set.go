@@ -23,6 +23,8 @@ type exclusiveSet struct {
 	importID string
 	// noun is what the keys stand for: user or organization.
 	noun string
+	// filter is for user grants. fetch gives only what it covers.
+	filter access.RoleFilter
 	// fetch and write are nil while the set is unknown.
 	fetch func(ctx context.Context, leftoverIDs []string) (access.Holdings, error)
 	write func(context.Context, client.SetChange) (client.SetResult, error)
@@ -40,10 +42,12 @@ func (s exclusiveSet) current(ctx context.Context) (access.Holdings, error) {
 	return s.fetch(ctx, s.knownLeftovers(ctx))
 }
 
-// checkAdoption fails if managing the set as wanted would revoke something.
-func (s exclusiveSet) checkAdoption(ctx context.Context, wanted access.Holdings) {
-	current, err := s.fetch(ctx, nil)
+// checkAdoption fails if managing the set as wanted would revoke something. shown, which may be nil, has the roles
+// whose removal the plan shows.
+func (s exclusiveSet) checkAdoption(ctx context.Context, wanted access.Holdings, shown *access.RoleFilter) {
+	current, err := s.current(ctx)
 	lost := current.LostTo(wanted)
+	maps.DeleteFunc(lost, func(_ string, h access.Holding) bool { return shown != nil && shown.Of(h.Roles).Equal(h.Roles) })
 	// Only a write can tell an inactive entry from the leftover of a deleted one, and a plan sends none.
 	if !slices.ContainsFunc(slices.Collect(maps.Keys(lost)), func(id string) bool { return !current[id].Inactive }) && len(lost) > 0 {
 		s.Warn(access.Problemf(base.SetArgument, "The apply may refuse to create this resource",
@@ -63,8 +67,18 @@ func (s exclusiveSet) commit(ctx context.Context, change client.SetChange) acces
 	inState, unsettled := change.Shown, access.Holdings{}
 	s.Recall(ctx, unsettledKey, &unsettled)
 	change.Shown, change.LeftoverIDs = inState.With(unsettled, change.Wanted), s.knownLeftovers(ctx)
-	takenOver := func(id string, _ access.Holding) bool { return s.Ledger.Knows(s.name.One(id), ledger.Held) }
-	maps.DeleteFunc(change.Shown, takenOver)
+	// A set that is destroyed leaves what new resources have taken over in this apply.
+	takenOver := func(id string, _ access.Holding) bool {
+		return s.Destroys && (s.Ledger.Knows(s.name.One(id), ledger.Held) || len(s.Ledger.HeldRoles(s.name.One(id))) > 0)
+	}
+	for id, holding := range change.Shown {
+		held := s.filter.Of(s.Ledger.HeldRoles(s.name.One(id)))
+		if s.Destroys && s.Ledger.Knows(s.name.One(id), ledger.Held) {
+			delete(change.Shown, id)
+		} else if s.Destroys && len(held) > 0 {
+			change.Wanted[id] = access.Holding{LoginName: holding.LoginName, Roles: held, Inactive: holding.Inactive}
+		}
+	}
 	result, err := s.write(ctx, change)
 	if len(result.LeftoverIDs) > 0 {
 		s.Remember(ctx, leftoversKey, append(change.LeftoverIDs, result.LeftoverIDs...))
@@ -100,8 +114,10 @@ func (s exclusiveSet) commit(ctx context.Context, change client.SetChange) acces
 	if hadUnsettled || len(unsettled) > 0 {
 		s.Remember(ctx, unsettledKey, unsettled)
 	}
-	if change.Adopt {
-		for id := range saved {
+	for id, holding := range saved {
+		if change.Adopt && s.filter.Partial() {
+			s.Ledger.HoldRoles(s.name.One(id), holding.Roles)
+		} else if change.Adopt {
 			s.Ledger.Note(s.name.One(id), ledger.Held)
 		}
 	}
@@ -118,8 +134,11 @@ func failUnlessJustDeleted(o *base.Operation, keys []string, problem *access.Pro
 	}
 }
 
-// entries returns holdings as the ledger knows them.
+// entries returns holdings as the ledger knows them. A set that shares its grants is judged by its filter alone.
 func (s exclusiveSet) entries(holdings access.Holdings) []ledger.Object {
+	if s.filter.Partial() {
+		return nil
+	}
 	objects := make([]ledger.Object, 0, len(holdings))
 	for _, userID := range slices.Sorted(maps.Keys(holdings)) {
 		objects = append(objects, ledger.Object{Key: s.name.One(userID), Roles: holdings[userID].Roles})
@@ -128,7 +147,12 @@ func (s exclusiveSet) entries(holdings access.Holdings) []ledger.Object {
 }
 
 func (s exclusiveSet) okToWrite(err error) bool {
-	if refusal, refused := errors.AsType[*client.WouldRevokeError](err); refused {
+	if refusal, refused := errors.AsType[*client.WouldRevokeError](err); refused && s.filter.Partial() {
+		err = access.Problemf(base.SetArgument,
+			fmt.Sprintf("Managing these roles would take them from %s", access.Count(len(refusal.Lost), s.noun)),
+			"Nothing was changed, because this plan cannot show that. These hold roles of %s (%s) that are not listed:\n\n%s\n\n"+
+				"List them for one apply. The next plan can then show each removal.", s.name, s.filter, listHoldings(refusal.Lost))
+	} else if refused {
 		err = access.Problemf(base.SetArgument,
 			fmt.Sprintf("Creating this resource would take roles from %s", access.Count(len(refusal.Lost), s.noun)),
 			"Nothing was changed, because a plan to create cannot show what is revoked. "+

@@ -34,6 +34,13 @@ func listBy(description string) listschema.Attribute {
 }
 
 func (p *rbacProvider) ListResources(context.Context) []func() list.ListResource {
+	userGrantFilters := listAttributes{
+		"user_id":    listBy("Only the grants of this user."),
+		"project_id": listBy("Only the grants on this project."),
+		"org_id":     listBy("Only the grants made in this organization."),
+		"role_key":   listBy("Only the grants that hold this role."),
+		"active":     listschema.BoolAttribute{Optional: true, MarkdownDescription: "Only active, or only inactive grants."},
+	}
 	lists := []func() list.ListResource{
 		base.NewList(&p.shared, projectResource{}, "Finds projects.",
 			listAttributes{"org_id": listBy("Only the projects that this organization owns.")}, listProjects),
@@ -49,15 +56,8 @@ func (p *rbacProvider) ListResources(context.Context) []func() list.ListResource
 			"project_id":     listBy("Only the grants of this project."),
 			"granted_org_id": listBy("Only the grants to this organization."),
 		}, listProjectGrants),
-		base.NewList(&p.shared, userGrantResource{}, "Finds user grants.", listAttributes{
-			"user_id":    listBy("Only the grants of this user."),
-			"project_id": listBy("Only the grants on this project."),
-			"org_id":     listBy("Only the grants made in this organization."),
-			"role_key":   listBy("Only the grants that hold this role."),
-			"active": listschema.BoolAttribute{
-				Optional: true, MarkdownDescription: "Only active, or only inactive grants.",
-			},
-		}, listUserGrants),
+		base.NewList(&p.shared, userGrantResource{}, "Finds user grants.", userGrantFilters, listUserGrants),
+		base.NewList(&p.shared, userRoleResource{}, "Finds each role of user grants.", userGrantFilters, listUserRoles),
 	}
 	for _, level := range access.AdminLevels {
 		r := memberResource{level}
@@ -134,6 +134,21 @@ func listUserGrants(ctx context.Context, o *base.Operation, f *listFilter) (foun
 		}
 	}
 	return found, listFilters{projectID: f.ProjectID, orgID: f.OrgID}.check(ctx, o, len(listed.Grants)+listed.Hidden, err)
+}
+
+func listUserRoles(ctx context.Context, o *base.Operation, f *listFilter) (found []base.Listed[userRoleModel], err error) {
+	grants, err := listUserGrants(ctx, o, f)
+	for _, listed := range grants {
+		grant := listed.Model.grant()
+		for _, key := range grant.RoleKeys {
+			if f.RoleKey.IsNull() || key == f.RoleKey.ValueString() {
+				found = append(found, base.Listed[userRoleModel]{
+					DisplayName: listed.DisplayName + " as " + key, Model: new(userRoleModel).show(grant, key),
+				})
+			}
+		}
+	}
+	return found, err
 }
 
 func (r memberResource) list(ctx context.Context, o *base.Operation, f *listFilter) ([]base.Listed[memberModel], error) {

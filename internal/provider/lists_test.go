@@ -30,13 +30,20 @@ func TestAccQueryGivesAPlanOfImportsOnly(t *testing.T) {
 	s.MakeAdmin(s.bob, acctest.OnProjectGrant(s.portal, s.partner), "PROJECT_GRANT_OWNER")
 	var query string
 	for name := range schemaOf(t).ListResourceSchemas {
-		query += s.read("list-resources/" + name + "/list-resource.tfquery.hcl")
+		// A grant is imported either whole or role by role.
+		if name != "zitadelrbac_user_role" {
+			query += s.read("list-resources/" + name + "/list-resource.tfquery.hcl")
+		}
 	}
 	w := s.openQuery(query)
 	w.Run("query", "-generate-config-out=generated.tf").WantExit(0).Want(s.alice.LoginName + " on Portal in " + s.acme.Name)
 	s.Faults.Reset()
 	w.Apply().Want("11 imported, 0 added, 0 changed, 0 destroyed")
 	s.wantNoWrites()
+
+	w = s.openQuery(s.read("list-resources/zitadelrbac_user_role/list-resource.tfquery.hcl"))
+	w.Run("query", "-generate-config-out=generated.tf").WantExit(0)
+	w.Apply().Want("1 imported, 0 added, 0 changed, 0 destroyed")
 }
 
 func TestAccQuerySaysWhatItLeavesOut(t *testing.T) {
@@ -73,6 +80,7 @@ func TestEverySingleResourceCanBeListed(t *testing.T) {
 		"project_role":         {object{"project_id": s.portal, "group": ""}, texts{"admin", "editor", "viewer"}},
 		"project_grant":        {object{"granted_org_id": s.partner.ID}, texts{"Portal"}},
 		"user_grant":           {object{"project_id": s.portal, "role_key": "viewer"}, texts{s.bob.LoginName}},
+		"user_role":            {object{"project_id": s.portal, "user_id": s.alice.ID}, texts{s.alice.LoginName}},
 		"instance_member":      {object{"user_id": s.alice.ID}, texts{s.alice.LoginName}},
 		"org_member":           {object{"org_id": s.acme.ID, "role": "ORG_OWNER_VIEWER"}, nil},
 		"project_member":       {object{"org_id": s.acme.ID}, texts{s.bob.LoginName}},

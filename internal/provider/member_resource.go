@@ -197,6 +197,9 @@ func (r memberResource) Read(ctx context.Context, o *base.Operation, m *memberMo
 		found, err = o.Client.Members.GetOfV1Grant(ctx, wanted.Scope.ProjectID, m.ID.ValueString(), wanted.UserID)
 	} else {
 		found, err = o.Client.Members.Get(ctx, wanted.Scope, wanted.UserID)
+		if found == nil && err == nil {
+			return keptForDeletedUser(ctx, o, wanted.UserID, describeMember(wanted))
+		}
 	}
 	if found != nil {
 		m.show(*found)
@@ -209,7 +212,8 @@ func (r memberResource) Update(ctx context.Context, o *base.Operation, _, m *mem
 		return false
 	}
 	member := r.member(m)
-	return o.OK("Cannot update "+describeMember(member), o.Client.Members.Update(ctx, member))
+	err := o.Client.Members.Update(ctx, member)
+	return o.OK("Cannot update "+describeMember(member), unlessUserDeleted(ctx, o, member.UserID, err))
 }
 
 func (r memberResource) Delete(ctx context.Context, o *base.Operation, m *memberModel) {

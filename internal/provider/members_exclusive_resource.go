@@ -28,6 +28,7 @@ type membersExclusiveModel struct {
 	Members      types.Map    `tfsdk:"members"`
 	AllowLockOut types.Bool   `tfsdk:"allow_lock_out"`
 	MaxRemovals  types.Int64  `tfsdk:"max_removals"`
+	pendingModel
 }
 
 // instanceSetID is the ID and import ID of the one set of instance members.
@@ -35,9 +36,9 @@ const instanceSetID = "instance"
 
 func (r membersExclusiveResource) Describe() base.Description {
 	d := base.Description{Name: string(r.level) + "_members_exclusive", SetArgument: "members"}
-	attributes := map[string]schema.Attribute{"max_removals": maxRemovalsAttribute("members")}
+	attributes := withPendingAttributes(map[string]schema.Attribute{"max_removals": maxRemovalsAttribute("members")})
 	noun, rolesDoc := r.level.Noun(), adminRolesDoc(r.level)
-	lockOuts := fmt.Sprintf("the last `%s`, or ", access.OwnerRole(r.level))
+	lockOuts := fmt.Sprintf("the last `%s`, or ", strings.Join(access.VitalRoles(r.level), "` or `"))
 	rule := adminRolesRule(r.level)
 	switch r.level {
 	case access.LevelOrg:
@@ -75,7 +76,9 @@ func (r membersExclusiveResource) Describe() base.Description {
 	return d
 }
 
-func (m *membersExclusiveModel) holders() holders { return holdersIn(m.Members, types.Set{}) }
+func (m *membersExclusiveModel) list() userList {
+	return userList{holdersIn(m.Members, types.Set{}), base.RolesIn(m.PendingUsers)}
+}
 
 func (r membersExclusiveResource) scope(m *membersExclusiveModel) (scope access.Scope, setID string) {
 	projectID, grantedOrgID := m.ProjectID.ValueString(), m.GrantedOrgID.ValueString()
@@ -90,19 +93,19 @@ func (r membersExclusiveResource) scope(m *membersExclusiveModel) (scope access.
 	return access.ProjectGrantScope(projectID, grantedOrgID), projectID + ":" + grantedOrgID
 }
 
-// show reports whether there were holders to show.
-func (r membersExclusiveResource) show(m *membersExclusiveModel, members holders) bool {
-	if members != nil {
+// show reports whether there was a list to show.
+func (r membersExclusiveResource) show(m *membersExclusiveModel, members userList) bool {
+	if members.holders != nil {
 		_, setID := r.scope(m)
-		m.ID = types.StringValue(setID)
+		m.ID, m.PendingUsers = types.StringValue(setID), base.SetOf(members.pending)
 		m.Members, _ = members.values()
 	}
-	return members != nil
+	return members.holders != nil
 }
 
 func (r membersExclusiveResource) set(o *base.Operation, m *membersExclusiveModel) userSet {
 	scope, setID := r.scope(m)
-	set := userSet{orgHint: scope.OrgID, exclusiveSet: exclusiveSet{
+	set := userSet{orgHint: scope.OrgID, mayWait: m.mayWait(), exclusiveSet: exclusiveSet{
 		Operation: o, name: ledger.MembersOf(scope), importID: setID, noun: "user",
 	}}
 	if set.name.Known() {
@@ -126,7 +129,7 @@ func (r membersExclusiveResource) Plan(ctx context.Context, o *base.Operation, c
 	m, kept := c.Planned, &membersExclusiveModel{}
 	var saved access.Holdings
 	if c.Prior != nil {
-		saved = r.set(o, c.Prior).saved(ctx, c.Prior.holders())
+		saved = r.set(o, c.Prior).saved(ctx, c.Prior.list())
 		c.Before = append(c.Before, r.set(o, c.Prior).entries(saved)...)
 	}
 	if m == nil {
@@ -141,9 +144,9 @@ func (r membersExclusiveResource) Plan(ctx context.Context, o *base.Operation, c
 	set, isNew := r.set(o, m), kept != c.Prior
 	scope := set.name.Scope
 	if r.level == access.LevelProject && !m.GrantedOrgID.IsUnknown() {
-		checkAdminRoles(o, scope.Level, access.Holdings(m.holders()).AllRoles())
+		checkAdminRoles(o, scope.Level, access.Holdings(m.list().holders).AllRoles())
 	}
-	if o.Client == nil || o.Failed() || (!isNew && m.Members.Equal(kept.Members)) {
+	if o.Client == nil || o.Failed() || (!isNew && m.Members.Equal(kept.Members) && len(kept.list().pending) == 0) {
 		c.Record(ctx, o, set.entries(saved)...)
 		return
 	}
@@ -154,7 +157,10 @@ func (r membersExclusiveResource) Plan(ctx context.Context, o *base.Operation, c
 		// The project is yet to be created, so there is nothing to read.
 		set.fetch = nil
 	}
-	change, ok := set.resolve(ctx, kept.holders(), m.holders())
+	change, pending, ok := set.resolve(ctx, kept.list(), m.list().holders)
+	if base.Known(m.Members) {
+		set.planPending(ctx, &m.pendingModel, change, pending, false)
+	}
 	c.Record(ctx, o, set.entries(change.Wanted)...)
 	if ok && base.Known(m.Members) {
 		checkRemovals(o, set.name, m.MaxRemovals, namesRemoved(change.Shown, change.Wanted))
@@ -162,7 +168,7 @@ func (r membersExclusiveResource) Plan(ctx context.Context, o *base.Operation, c
 	switch {
 	case !ok || o.Failed() || set.fetch == nil || !holdersKnown(m.Members):
 	case isNew:
-		set.checkAdoption(ctx, change.Wanted)
+		set.checkAdoption(ctx, change.Wanted, nil)
 	case base.Known(m.AllowLockOut) && !m.AllowLockOut.ValueBool():
 		lockOuts, err := o.Client.Members.LockOuts(ctx, scope, change.Shown, change.Wanted)
 		if o.Checked(err) && len(lockOuts) > 0 {
@@ -194,12 +200,12 @@ func checkAdminRoles(o *base.Operation, level access.Level, roles access.RoleSet
 }
 
 func (r membersExclusiveResource) Create(ctx context.Context, o *base.Operation, m *membersExclusiveModel) bool {
-	return r.show(m, r.set(o, m).apply(ctx, nil, m.holders(), client.SetChange{Adopt: true}))
+	return r.show(m, r.set(o, m).apply(ctx, userList{}, m.list().holders, client.SetChange{Adopt: true}))
 }
 
 func (r membersExclusiveResource) Read(ctx context.Context, o *base.Operation, m *membersExclusiveModel) (bool, error) {
-	current, err := r.set(o, m).refresh(ctx, m.holders())
-	if err == nil && len(current) == 0 {
+	current, err := r.set(o, m).refresh(ctx, m.list())
+	if err == nil && len(current.held()) == 0 {
 		// An empty set is still a set, unless what it belongs to is gone.
 		scope, _ := r.scope(m)
 		if gone, err := o.Client.Members.ScopeGone(ctx, scope); gone || err != nil {
@@ -210,7 +216,7 @@ func (r membersExclusiveResource) Read(ctx context.Context, o *base.Operation, m
 }
 
 func (r membersExclusiveResource) Update(ctx context.Context, o *base.Operation, prior, m *membersExclusiveModel) bool {
-	return r.show(m, r.set(o, m).apply(ctx, prior.holders(), m.holders(),
+	return r.show(m, r.set(o, m).apply(ctx, prior.list(), m.list().holders,
 		client.SetChange{AllowLockOut: m.AllowLockOut.ValueBool()}))
 }
 

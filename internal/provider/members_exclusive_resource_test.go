@@ -8,6 +8,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-testing/plancheck"
 
 	"terraform-provider-zitadelrbac/internal/dev/acctest"
+	"terraform-provider-zitadelrbac/internal/dev/sandbox"
 )
 
 const acmeMembers = `resource "zitadelrbac_org_members_exclusive" "all" {
@@ -67,7 +68,6 @@ func TestAccMembersExclusiveRefusesLockOut(t *testing.T) {
 	wantEqual(t, "roles", [][]string{s.AdminRoles(s.alice, scope), s.AdminRoles(s.bob, scope)}, [][]string{{"ORG_OWNER"}, {}})
 }
 
-// Not parallel: other tests add instance members.
 func TestAccOnlyOwnersWhoCanLogInCount(t *testing.T) {
 	s := newStage(t)
 	const onlyBob = `{ (local.bob) = ["ORG_OWNER"] }`
@@ -81,6 +81,23 @@ func TestAccOnlyOwnersWhoCanLogInCount(t *testing.T) {
 	w.config(acmeMembers, `{ (local.alice) = ["ORG_OWNER"] }`, false).Apply()
 }
 
+func TestAccTheLastLoginClientStays(t *testing.T) {
+	t.Parallel()
+	s := stageOn(t, acctest.StartSandbox(t, sandbox.Options{}))
+	s.MakeAdmin(s.bob, acctest.OnInstance(), "IAM_LOGIN_CLIENT")
+	const config = `data "zitadelrbac_caller" "me" {}
+	resource "zitadelrbac_instance_members_exclusive" "all" {
+		members        = { (data.zitadelrbac_caller.me.login_name) = ["IAM_OWNER"] }
+		allow_lock_out = %t
+	}`
+	w := s.workspace(config, false)
+	w.Run("import", "zitadelrbac_instance_members_exclusive.all", "instance").WantExit(0)
+	w.Run("plan").WantError("removes the last IAM_LOGIN_CLIENT", "Login V2", "allow_lock_out = true")
+	w.config(config, true).Apply()
+	wantEqual(t, "Bob's roles", s.AdminRoles(s.bob, acctest.OnInstance()), []string{})
+}
+
+// Not parallel: other tests add instance members.
 func TestAccInstanceMembersExclusive(t *testing.T) {
 	s := stageOn(t, acctest.Start(t))
 	members := map[string]any{}

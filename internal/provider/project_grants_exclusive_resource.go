@@ -2,6 +2,7 @@ package provider
 
 import (
 	"context"
+	"maps"
 	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
@@ -49,6 +50,9 @@ func (projectGrantsExclusiveResource) Describe() base.Description {
 		},
 	}
 }
+
+// deletedOrgsKey holds, in private state, the listed organizations that the last refresh found deleted.
+const deletedOrgsKey = "deleted_orgs"
 
 // tenants is by organization ID.
 func (m *projectGrantsExclusiveModel) tenants() access.Holdings {
@@ -120,7 +124,7 @@ func (r projectGrantsExclusiveResource) Plan(ctx context.Context, o *base.Operat
 	r.checkNewTenants(ctx, o, m, access.RoleSet(holders(m.tenants()).keys()).Minus(holders(kept.tenants()).keys()), owner)
 	checkRoleUse(ctx, o, roleUse{projectID: m.ProjectID, added: m.tenants().AllRoles().Minus(kept.tenants().AllRoles())})
 	if isNew && !o.Failed() && base.Known(owner) && holdersKnown(m.Grants) {
-		m.set(o).checkAdoption(ctx, m.tenants())
+		m.set(o).checkAdoption(ctx, m.tenants(), nil)
 	}
 }
 
@@ -179,15 +183,42 @@ func (projectGrantsExclusiveResource) Read(ctx context.Context, o *base.Operatio
 			return false, err
 		}
 	}
-	for _, orgID := range namesRemoved(m.tenants(), current) {
+	if err != nil {
+		return false, err
+	}
+	listed := m.tenants()
+	deleted, err := o.Client.Orgs.Missing(ctx, access.Roles(namesRemoved(listed, current)...))
+	for _, orgID := range namesRemoved(listed, current) {
 		o.Ledger.NoteGone(ledger.UserOrOrgKey(orgID))
+	}
+	var earlier []string
+	if o.Recall(ctx, deletedOrgsKey, &earlier); len(earlier)+len(deleted) > 0 {
+		o.Remember(ctx, deletedOrgsKey, deleted)
+	}
+	for _, orgID := range deleted {
+		current[orgID] = access.Holding{Roles: listed[orgID].Roles}
+		o.Warn(deletedWarning("Organization "+orgID, "its grant of project "+m.ProjectID.ValueString()))
 	}
 	return m.show(current), err
 }
 
 func (projectGrantsExclusiveResource) Update(ctx context.Context, o *base.Operation,
 	prior, m *projectGrantsExclusiveModel) bool {
-	return m.show(m.set(o).commit(ctx, client.SetChange{Shown: prior.tenants(), Wanted: m.tenants()}))
+	shown, wanted, deleted := prior.tenants(), m.tenants(), access.Holdings{}
+	var missing []string
+	o.Recall(ctx, deletedOrgsKey, &missing)
+	for _, orgID := range missing {
+		if holding, stays := wanted[orgID]; stays {
+			deleted[orgID] = holding
+		}
+		delete(shown, orgID)
+		delete(wanted, orgID)
+	}
+	saved := m.set(o).commit(ctx, client.SetChange{Shown: shown, Wanted: wanted})
+	if saved != nil {
+		maps.Copy(saved, deleted)
+	}
+	return m.show(saved)
 }
 
 func (projectGrantsExclusiveResource) Delete(ctx context.Context, o *base.Operation, m *projectGrantsExclusiveModel) {

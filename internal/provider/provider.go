@@ -38,6 +38,7 @@ func (p *rbacProvider) Resources(context.Context) []func() resource.Resource {
 		base.NewResource(&p.shared, projectRoleResource{}),
 		base.NewResource(&p.shared, projectGrantResource{}),
 		base.NewResource(&p.shared, userGrantResource{}),
+		base.NewResource(&p.shared, userRoleResource{}),
 		base.NewResource(&p.shared, memberResource{access.LevelInstance}),
 		base.NewResource(&p.shared, memberResource{access.LevelOrg}),
 		base.NewResource(&p.shared, memberResource{access.LevelProject}),

@@ -37,23 +37,59 @@ const importAll = `import {
 }
 `
 
-func TestAccThousandBlocksPlanInTenRequests(t *testing.T) {
-	s, userIDs := seededStage(t, sandbox.Options{}, 1000)
-	w := s.workspace("%s", strings.Join(mapAll(userIDs, func(id string) string {
-		return fmt.Sprintf("resource \"zitadelrbac_user_grant\" \"user_%s\" {\n project_id = local.portal\n user_id = %[1]q\n role_keys = [\"viewer\"]\n}\n", id)
-	}), ""))
-	// Terraform takes long to save a thousand resources one by one, so the state is written here.
-	resources := mapAll(s.UserGrants(s.portal), func(grant object) object {
-		userID := grant.Text("user", "id")
+// blocksFor returns a block of the portal for each user, with more arguments.
+func blocksFor(resourceType string, userIDs []string, arguments string) string {
+	return strings.Join(mapAll(userIDs, func(id string) string {
+		return fmt.Sprintf("resource %q \"user_%s\" {\n project_id = local.portal\n user_id = %[2]q\n %s\n}\n", resourceType, id, arguments)
+	}), "")
+}
+
+// writeBlocksState writes the state of blocksFor, since Terraform takes long to save a thousand resources one by one.
+func (w workspace) writeBlocksState(resourceType string, attributesOf func(grant object) object) {
+	resources := mapAll(w.stage.UserGrants(w.stage.portal), func(grant object) object {
+		attributes := attributesOf(grant)
+		attributes["user_id"], attributes["project_id"], attributes["org_id"] = grant.Text("user", "id"), w.stage.portal, w.stage.acme.ID
 		return object{
-			"mode": "managed", "type": "zitadelrbac_user_grant", "name": "user_" + userID, "provider": `provider["` + acctest.ProviderAddress() + `"]`,
-			"instances": []object{{"schema_version": 0, "attributes": object{
-				"id": grant.Text("id"), "user_id": userID, "project_id": s.portal, "org_id": s.acme.ID, "role_keys": texts{"viewer"}, "active": true, "expired": false,
-			}}},
+			"mode": "managed", "type": resourceType, "name": "user_" + grant.Text("user", "id"), "provider": `provider["` + acctest.ProviderAddress() + `"]`,
+			"instances": []object{{"schema_version": 0, "attributes": attributes}},
 		}
 	})
 	w.Write("terraform.tfstate", hcl(object{"version": 4, "serial": 1, "lineage": "test", "terraform_version": "1.8.0", "resources": resources}))
+}
+
+func TestAccThousandBlocksPlanInTenRequests(t *testing.T) {
+	s, userIDs := seededStage(t, sandbox.Options{}, 1000)
+	w := s.workspace("%s", blocksFor("zitadelrbac_user_grant", userIDs, `role_keys = ["viewer"]`))
+	w.writeBlocksState("zitadelrbac_user_grant", func(grant object) object {
+		return object{"id": grant.Text("id"), "role_keys": texts{"viewer"}, "active": true, "expired": false}
+	})
 	s.wantAtMost("a plan", 10, func() { w.WantEmptyPlan() })
+}
+
+func TestAccThousandUserRolesPlanInFiveRequests(t *testing.T) {
+	s, userIDs := seededStage(t, sandbox.Options{}, 1000)
+	w := s.workspace("%s", blocksFor("zitadelrbac_user_role", userIDs, `role_key = "viewer"`))
+	w.writeBlocksState("zitadelrbac_user_role", func(grant object) object {
+		return object{"id": strings.Join(texts{s.portal, grant.Text("user", "id"), s.acme.ID, "viewer"}, ":"), "role_key": "viewer", "active": true}
+	})
+	s.wantAtMost("a plan", 5, func() { w.WantEmptyPlan() })
+}
+
+// Half of the users have a grant already. The long run, which is the one with a real server, applies a thousand blocks.
+func TestAccUserRolesApplyInTwoRequestsEach(t *testing.T) {
+	s, count := newStage(t).withPortal(), 100
+	if acctest.Real() {
+		count = 1000
+	}
+	users := s.Users(s.acme, count)
+	s.GrantAll(users[:count/2], s.portal, s.acme, "viewer")
+	w := s.workspace("%s", blocksFor("zitadelrbac_user_role", mapAll(users, func(u *acctest.User) string { return u.ID }), `role_key = "editor"`))
+	t.Log("the first plan:", s.requestsOf(func() { w.Plan("-out=tfplan") }))
+	s.wantAtMost("the apply", 2*count, func() { w.Apply("tfplan") })
+	t.Log("the apply:", s.Faults.Count(""))
+	s.wantAtMost("the next plan", 5, func() { w.WantEmptyPlan() })
+	s.WantTokenRoles(users[0], s.portal, s.acme, "editor", "viewer")
+	s.WantTokenRoles(users[count-1], s.portal, s.acme, "editor")
 }
 
 func TestAccThousandInOneSetPlanInTenRequests(t *testing.T) {

@@ -15,7 +15,7 @@ import (
 func TestImportByIdentity(t *testing.T) {
 	s := newStage(t).withPortal("viewer")
 	s.AddRoles(s.portal, "reports:read")
-	s.Grant(s.alice, s.portal, s.acme, "viewer")
+	s.Grant(s.alice, s.portal, s.acme, "reports:read")
 	s.MakeAdmin(s.alice, acctest.OnInstance(), "IAM_OWNER_VIEWER")
 	s.MakeAdmin(s.alice, acctest.OnOrg(s.acme), "ORG_OWNER")
 	s.MakeAdmin(s.alice, acctest.OnProject(s.portal), "PROJECT_OWNER")

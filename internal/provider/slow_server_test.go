@@ -38,6 +38,7 @@ func TestAccASlowServerGetsEachWriteOnce(t *testing.T) {
 				server = acctest.StartSandbox(t, sandbox.Options{ReadLag: 2500 * time.Millisecond})
 			}
 			s := stageOn(t, server).withPortal()
+			s.MakeAdmin(s.bob, acctest.OnOrg(s.acme), "ORG_OWNER")
 			w := s.workspace("%s", c.before)
 			w.Apply()
 			w.config("%s", c.after).Plan("-out=tfplan")

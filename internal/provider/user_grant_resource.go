@@ -176,6 +176,9 @@ func (userGrantResource) Read(ctx context.Context, o *base.Operation, m *userGra
 	} else {
 		grant, err = o.Client.UserGrants.GetByID(ctx, wanted.ID)
 	}
+	if grant == nil && err == nil && m.OrgID.ValueString() != "" {
+		return keptForDeletedUser(ctx, o, m.UserID.ValueString(), m.String())
+	}
 	if grant != nil {
 		m.show(*grant)
 	}
@@ -184,10 +187,19 @@ func (userGrantResource) Read(ctx context.Context, o *base.Operation, m *userGra
 
 func (userGrantResource) Update(ctx context.Context, o *base.Operation, _, m *userGrantModel) bool {
 	m.settleExpired()
-	return o.OK("Cannot update "+m.String(), o.Client.UserGrants.Update(ctx, m.grant()))
+	err := o.Client.UserGrants.Update(ctx, m.grant())
+	return o.OK("Cannot update "+m.String(), unlessUserDeleted(ctx, o, m.UserID.ValueString(), err))
 }
 
-func (userGrantResource) Delete(ctx context.Context, o *base.Operation, m *userGrantModel) {
+func (r userGrantResource) Delete(ctx context.Context, o *base.Operation, m *userGrantModel) {
+	// New resources may have taken over some of the roles in this apply.
+	if held := o.Ledger.HeldRoles(r.Objects(m)[0].Key); len(held) > 0 {
+		rest := m.grant()
+		rest.RoleKeys = nil
+		_, err := o.Client.UserGrants.SetPart(ctx, rest, access.RoleFilter{Ignore: held})
+		o.OK("Cannot delete "+m.String(), err)
+		return
+	}
 	o.OK("Cannot delete "+m.String(), o.Client.UserGrants.Delete(ctx, m.grant()))
 }
 

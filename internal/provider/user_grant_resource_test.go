@@ -1,7 +1,6 @@
 package provider_test
 
 import (
-	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -188,7 +187,7 @@ func TestAccDestroyAfterUsersAndOrganizationsWereDeleted(t *testing.T) {
 	w.Apply()
 	s.Console("DeleteUser", object{"userId": s.alice.ID})
 	s.Console("DeleteOrganization", object{"organizationId": s.partner.ID})
-	w.Plan().Want(fmt.Sprintf("Warning: User %q does not exist", s.alice.ID), "Warning: No user matches 1 key")
+	w.Plan().Want("User "+s.alice.ID+" was deleted outside", "Listed users were deleted outside", "Warning: Organization")
 	w.Apply("-destroy")
 	wantEqual(t, "projects in state", len(w.Instances("zitadelrbac_project")), 0)
 }
@@ -199,8 +198,7 @@ func TestAccDeletedUserDoesNotHoldUpOtherDeadlines(t *testing.T) {
 	w := s.workspace(config, idsOf([]*acctest.User{s.alice, s.bob}), "admin", "2099-01-01T00:00:00Z")
 	w.Apply()
 	s.Console("DeleteUser", object{"userId": s.bob.ID})
-	w.TryApply().WantError("does not exist")
-	w.config(config, idsOf([]*acctest.User{s.alice, s.bob}), "admin", "2001-01-01T00:00:00Z").TryApply().WantError("does not exist")
+	w.config(config, idsOf([]*acctest.User{s.alice, s.bob}), "admin", "2001-01-01T00:00:00Z").Apply().Want("was deleted outside Terraform")
 	s.WantTokenRoles(s.alice, s.portal, s.acme)
 }
 

@@ -36,6 +36,7 @@ type attributes struct {
 	GrantedOrgID string   `json:"granted_org_id"`
 	GrantID      string   `json:"grant_id"`
 	RoleKeys     []string `json:"role_keys"`
+	RoleKey      string   `json:"role_key"`
 	Roles        []string
 	Users        map[string][]string
 	Members      map[string][]string
@@ -46,7 +47,7 @@ type attributes struct {
 }
 
 var givingType = regexp.MustCompile(
-	`^zitadel(?:rbac)?_(user_grant|organization|(?:instance|org|project|project_grant)_member)(?:s_exclusive)?$`)
+	`^zitadel(?:rbac)?_(user_grant|user_role|organization|(?:instance|org|project|project_grant)_member)(?:s_exclusive)?$`)
 
 // v1GrantScope stands for a project grant that is known by its ID in the v1 API.
 func v1GrantScope(id string) access.Scope { return access.ProjectGrantScope("", id) }
@@ -74,6 +75,8 @@ func (m *managedRoles) add(mode, resourceType string, raw json.RawMessage) error
 			merge(m.bySeat, access.OrgScope(a.ID), admin.UserID, admin.Roles)
 		}
 		return nil
+	case kind == "user_role":
+		scope, a.RoleKeys = access.UserGrantScope(a.ProjectID, a.OrgID), []string{a.RoleKey}
 	case kind == "user_grant":
 		scope = access.UserGrantScope(a.ProjectID, a.OrgID)
 	case kind == "instance_member":

@@ -19,6 +19,8 @@ type world struct {
 	portal string
 	// exclusive is by kind of resource.
 	exclusive map[string]bool
+	// shares makes the resources for user grants own only some roles.
+	shares bool
 }
 
 var (
@@ -44,6 +46,7 @@ func TestReviewAlwaysForetells(t *testing.T) {
 		for _, kind := range []string{"roles", "grants", "members", "tenants"} {
 			m.exclusive[kind] = rapid.Bool().Draw(r, "exclusive "+kind)
 		}
+		m.shares = rapid.Bool().Draw(r, "shares")
 		m.w.Write("provider.tf", m.ProviderBlock(m.Token, `retry_timeout = "5s"`))
 		m.w.Config("%s", m.drawConfig()).Apply()
 		for range rapid.IntRange(1, 3).Draw(r, "rounds") {
@@ -158,15 +161,31 @@ func (m *world) drawConfig() string {
 		for _, name := range m.someOf(declaredUsers) {
 			user, keys := m.users[name], m.someOf(offered[org])
 			users[user.LoginName] = keys
-			if !m.exclusive["grants"] {
+			switch {
+			case m.exclusive["grants"] && m.shares:
+				users[user.LoginName] = slices.DeleteFunc(keys, func(key string) bool { return key == "c" })
+			case m.shares:
+				for _, key := range keys {
+					block("user_role", fmt.Sprint(name, i, key), after, acctest.Object{"project_id": m.portal, "org_id": org.ID, "user_id": user.ID, "role_key": key})
+				}
+			case !m.exclusive["grants"]:
 				block("user_grant", fmt.Sprint(name, i), after, acctest.Object{
 					"project_id": m.portal, "org_id": org.ID, "user_id": user.ID, "role_keys": keys, "active": !m.chance(5, "inactive"),
 					"expires_at": rapid.SampledFrom([]any{nil, nil, "2099-01-01T00:00:00Z", "2020-01-01T00:00:00Z"}).Draw(m.r, "deadline"),
 				})
 			}
 		}
+		arguments := acctest.Object{"project_id": m.portal, "org_id": org.ID, "users": users}
+		if m.shares && m.chance(2, "ignore_roles") {
+			arguments["ignore_roles"] = roleKeys[2:]
+		} else if m.shares {
+			arguments["only_roles"] = roleKeys[:2]
+		}
+		if m.chance(3, "pending") {
+			arguments["missing_users"], users["nobody"] = "warn", m.someOf(slices.DeleteFunc(slices.Clone(offered[org]), func(key string) bool { return key == "c" }))
+		}
 		if m.exclusive["grants"] {
-			block("user_grants_exclusive", fmt.Sprint("all", i), after, acctest.Object{"project_id": m.portal, "org_id": org.ID, "users": users})
+			block("user_grants_exclusive", fmt.Sprint("all", i), after, arguments)
 		}
 	}
 

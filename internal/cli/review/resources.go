@@ -176,7 +176,7 @@ func hasShape(kind, attribute string, v value) bool {
 		return err == nil || v.data == nil
 	case "active", "expired", "authorization_required", "project_access_required", "project_role_assertion":
 		return holds[bool](v)
-	case "role_keys", "inactive_users", "inactive_grants":
+	case "role_keys", "inactive_users", "inactive_grants", "only_roles", "ignore_roles", "pending_users":
 		return holdsTexts(v)
 	case "roles":
 		if kind == "project_roles_exclusive" {

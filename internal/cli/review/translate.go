@@ -17,6 +17,7 @@ var reviewedKinds = map[string]struct {
 	"project_roles_exclusive":    {(*translation).exclusiveRoles, []string{"project_id", "roles"}},
 	"project_grant":              {(*translation).projectGrant, []string{"project_id", "granted_org_id"}},
 	"user_grant":                 {single(access.LevelUserGrants), []string{"project_id", "user_id"}},
+	"user_role":                  {(*translation).userRole, []string{"project_id", "user_id", "role_key"}},
 	"instance_member":            {single(access.LevelInstance), []string{"user_id", "roles"}},
 	"org_member":                 {single(access.LevelOrg), []string{"user_id", "roles"}},
 	"project_member":             {single(access.LevelProject), []string{"project_id", "user_id", "roles"}},

@@ -68,6 +68,42 @@ func (t *translation) singleEntry(s side, level access.Level) (access.Seat, *acc
 	return seat, entry
 }
 
+// userRole reads the resource that manages one role of a grant.
+func (t *translation) userRole(r *resource) {
+	edit := func(s side) (access.Edit, *access.Entry) {
+		seat, key := access.Seat{Scope: s.scope(access.LevelUserGrants), UserID: s.id("user_id")}, s.get("role_key")
+		entry := &access.Entry{RolesUnknown: key.isUnknown()}
+		if !key.isUnknown() {
+			entry.Roles = access.Roles(key.text())
+		}
+		if key.isSensitive() {
+			t.names.secretRoles[seat] = true
+		}
+		return access.Edit{Seat: seat, Filter: access.OnlyRoles(key.text()), Resource: r.address}, entry
+	}
+	if r.before.exists() {
+		deletion, entry := edit(t.stored(r.before))
+		entry.Inactive = r.before.get("active").isFalse()
+		t.holdPart(deletion.Seat, *entry)
+		if deletion.Before = entry; r.deletes {
+			t.Edits = append(t.Edits, deletion)
+		}
+	}
+	// An update with an unknown value only makes the apply check the resource.
+	if r.creates || (r.updates && !r.after.get("active").isUnknown()) {
+		write, entry := edit(t.planned(r))
+		entry.StateUnknown = t.mayStay(r, placeAttributes...)
+		entry.MayMove, write.After = entry.StateUnknown, entry
+		t.Edits = append(t.Edits, write)
+	}
+}
+
+// holdPart adds what one resource shows of a grant to what others have.
+func (t *translation) holdPart(seat access.Seat, part access.Entry) {
+	part.Roles = part.Roles.Union(t.Held[seat].Roles)
+	t.Held[seat] = part
+}
+
 func (t *translation) entryOf(seat access.Seat, roles value) *access.Entry {
 	if roles.isSensitive() {
 		t.names.secretRoles[seat] = true
@@ -87,11 +123,12 @@ func exclusive(level access.Level, attribute string) func(*translation, *resourc
 		}
 		// Destroying a list of administrators removes nobody, and a replacement takes its own set over.
 		mayMove := t.mayStay(r, placeAttributes...)
-		removes := r.deletes && level == access.LevelUserGrants && (!r.creates || mayMove || after.scope != before.scope)
+		removes := r.deletes && level == access.LevelUserGrants &&
+			(!r.creates || mayMove || after.scope != before.scope || after.filter.String() != before.filter.String())
 		for seat, entry := range before.entries {
-			t.Held[seat] = *entry
+			t.holdPart(seat, *entry)
 			if removes {
-				t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: entry, InSet: true, Resource: r.address})
+				t.Edits = append(t.Edits, before.edit(r.address, seat, entry, nil))
 			}
 		}
 		if r.creates {
@@ -107,8 +144,11 @@ func exclusive(level access.Level, attribute string) func(*translation, *resourc
 				after.entries[seat] = &access.Entry{RolesUnknown: true, StateUnknown: true}
 			}
 		}
-		for _, entry := range after.entries {
+		mayWait := r.after.get("pending_users").isUnknown()
+		for seat, entry := range after.entries {
 			entry.StateUnknown, entry.MayMove = entry.StateUnknown || mayMove, mayMove
+			// The apply looks a name up again that matches nobody now.
+			entry.StateUnknown = entry.StateUnknown || (mayWait && after.unmatched[seat] && before.entries[seat] == nil)
 		}
 		t.editRoster(r.address, before, after)
 	}
@@ -117,15 +157,33 @@ func exclusive(level access.Level, attribute string) func(*translation, *resourc
 type roster struct {
 	scope   access.Scope
 	entries map[access.Seat]*access.Entry
+	filter  access.RoleFilter
+	// unmatched holds the entries of which it is not known whom they name.
+	unmatched map[access.Seat]bool
+}
+
+func (r roster) edit(address string, seat access.Seat, before, after *access.Entry) access.Edit {
+	if before != nil {
+		// What the resource no longer owns is left as it is.
+		before = new(*before)
+		before.Roles = r.filter.Of(before.Roles)
+	}
+	return access.Edit{Seat: seat, Before: before, After: after, InSet: true, Filter: r.filter, Resource: address}
 }
 
 func (t *translation) rosterOf(s side, level access.Level, attribute string) roster {
 	if level == access.LevelProject && s.get("granted_org_id").exists() {
 		level = access.LevelProjectGrant
 	}
-	r := roster{scope: s.scope(level), entries: map[access.Seat]*access.Entry{}}
-	users, inactive := s.get(attribute), s.get("inactive_users").texts()
-	for _, key := range users.keys() {
+	r := roster{scope: s.scope(level), entries: map[access.Seat]*access.Entry{}, unmatched: map[access.Seat]bool{}}
+	// Roles that are unknown until apply could be any.
+	if only, ignored := s.get("only_roles"), s.get("ignore_roles"); len(only.items()) > 0 && !only.partlyUnknown() {
+		r.filter.Only = only.texts()
+	} else {
+		r.filter.Ignore = ignored.texts()
+	}
+	users, inactive, pending := s.get(attribute), s.get("inactive_users").texts(), s.get("pending_users").texts()
+	for _, key := range access.Roles(users.keys()...).Minus(pending) {
 		userID, certain := t.names.userOfKey(key)
 		if !certain {
 			t.unsureKeys[r.scope] = append(t.unsureKeys[r.scope], key)
@@ -134,8 +192,12 @@ func (t *translation) rosterOf(s side, level access.Level, attribute string) ros
 			t.names.secretIDs[object{aUser, userID}] = true
 		}
 		seat := access.Seat{Scope: r.scope, UserID: userID}
-		r.entries[seat] = t.entryOf(seat, users.get(key))
-		r.entries[seat].Inactive = inactive.Has(key)
+		entry := t.entryOf(seat, users.get(key))
+		entry.Inactive, r.unmatched[seat] = inactive.Has(key), !certain
+		// To hold none of some roles takes no grant.
+		if len(entry.Roles) > 0 || entry.RolesUnknown || !r.filter.Partial() {
+			r.entries[seat] = entry
+		}
 	}
 	return r
 }
@@ -144,12 +206,12 @@ func (t *translation) rosterOf(s side, level access.Level, attribute string) ros
 func (t *translation) editRoster(address string, before, after roster) {
 	for seat, entry := range before.entries {
 		if after.entries[seat] == nil {
-			t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: entry, InSet: true, Resource: address})
+			t.Edits = append(t.Edits, after.edit(address, seat, entry, nil))
 		}
 	}
 	for seat, entry := range after.entries {
 		if old := before.entries[seat]; old == nil || entry.RolesUnknown || !old.Same(entry.Holding) {
-			t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: old, After: entry, InSet: true, Resource: address})
+			t.Edits = append(t.Edits, after.edit(address, seat, old, entry))
 		}
 	}
 }

@@ -49,6 +49,9 @@ func Listen(ctx context.Context, warn func(...*access.Problem)) context.Context 
 	return s.in(ctx)
 }
 
+// Interruptible returns a context whose changes stop when ctx ends, even if they are given one that does not.
+func Interruptible(ctx context.Context) context.Context { return scopeOf(ctx).in(ctx) }
+
 // Warn passes a warning, unless it is nil, to whoever listens.
 func Warn(ctx context.Context, problem *access.Problem) {
 	if s := scopeOf(ctx); s.warn != nil && problem != nil {

@@ -1,6 +1,7 @@
 package sandbox
 
 import (
+	"context"
 	"net/http"
 	"time"
 )
@@ -22,7 +23,7 @@ func (s *Server) serveProgress(permission string, wakes bool, answer func() (obj
 		var body object
 		if err == nil {
 			if wakes {
-				s.wake(r)
+				s.wake(r.Context())
 			}
 			body, err = answer()
 		}
@@ -35,11 +36,11 @@ func (s *Server) serveProgress(permission string, wakes bool, answer func() (obj
 }
 
 // wake makes one run, which ends early at a change that fails.
-func (s *Server) wake(r *http.Request) {
+func (s *Server) wake(ctx context.Context) {
 	asked := s.lastTime
 	for len(s.pending) > 0 && !s.pending[0].date.After(asked) {
 		wait := time.Until(s.pending[0].due)
-		if r.Context().Err() != nil || (wait <= 0 && s.nextFails()) {
+		if ctx.Err() != nil || (wait <= 0 && s.nextFails()) {
 			return
 		}
 		s.pause(min(max(wait, time.Millisecond), 100*time.Millisecond))

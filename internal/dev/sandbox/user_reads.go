@@ -1,11 +1,17 @@
 package sandbox
 
 import (
+	"context"
+
 	objectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/object/v2"
 	userpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/user/v2"
 )
 
 func (s *Server) getUser(c *caller, r *userpb.GetUserByIDRequest) (*userpb.GetUserByIDResponse, error) {
+	// ZITADEL catches up with its users first. Here that would wait for all tables, so it does only if one is behind.
+	if len(s.visible.users) < len(s.stored.users) {
+		s.wake(context.Background())
+	}
 	u := s.visible.users[r.GetUserId()]
 	if u == nil {
 		return nil, notFound("QUERY-Dfbg2", "User could not be found")

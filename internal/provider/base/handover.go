@@ -31,8 +31,9 @@ func (o *Operation) takeTurn(ctx context.Context, key ledger.Key) (release func(
 	if !key.Known() || key.Kind == ledger.Project {
 		return func() {}
 	}
-	release, err := o.turns.Acquire(ctx,
-		share.Lock{Name: "set " + key.Set.String(), Shared: !key.Whole}, share.Lock{Name: key.String()})
+	whole := ledger.Key{Set: key.Set, Name: key.Name}
+	release, err := o.turns.Acquire(ctx, share.Lock{Name: "set " + key.Set.String(), Shared: !key.Whole},
+		share.Lock{Name: "whole " + whole.String(), Shared: key.Share != ""}, share.Lock{Name: key.String()})
 	o.OK("Cannot change "+key.String(), err)
 	return release
 }
@@ -54,7 +55,7 @@ func (r *managed[Model]) create(ctx context.Context, o *Operation, m *Model) (ex
 		}
 	}
 	exists = r.kind.Create(ctx, o, m)
-	if o.refusedAsExisting && !key.Whole {
+	if o.refusedAsExisting && !key.Whole && key.Share == "" {
 		o.mayHaveWritten = false
 		exists = r.takeOver(ctx, o, m)
 	}

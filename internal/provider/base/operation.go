@@ -31,8 +31,8 @@ type Operation struct {
 	// private is the resource's private state: as it came, and as it will be saved.
 	private  privateState
 	resource ledger.Resource
-	// Destroys is set in the plan of a resource that goes without a replacement, and SecondPlan in the second plan of a
-	// replacement, whose warnings Terraform drops.
+	// Destroys is set in Delete, and in the plan of a resource that goes for good. SecondPlan is set in the second plan of
+	// a replacement, whose warnings Terraform drops.
 	Destroys, SecondPlan bool
 	// refusedAsExisting is set if an error says that the object exists already, and mayHaveWritten if one leaves
 	// open whether a write took effect.

@@ -166,6 +166,7 @@ func (r *managed[Model]) Delete(ctx context.Context, req resource.DeleteRequest,
 	if !o.connected() {
 		return
 	}
+	o.Destroys = true
 	r.delete(commit.Listen(ctx, o.Warn), o, model)
 	if o.diags.HasError() {
 		r.store(ctx, o, model, &resp.State.Raw)

@@ -1,0 +1,7 @@
+list "zitadelrbac_user_role" "found" {
+  provider = zitadelrbac
+
+  config {
+    project_id = var.project_id
+  }
+}
