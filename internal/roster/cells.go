@@ -21,6 +21,9 @@ func tidy(text string) string {
 	}))
 }
 
+// fold returns the key under which the spellings of one name meet.
+func fold(name string) string { return strings.ToLower(tidy(name)) }
+
 var (
 	// formattedNumber matches 2.9E+17, 2,91385E+17, 291,384,756,102,938,000 and 291384756102938000.00.
 	formattedNumber = regexp.MustCompile(`^(\d([.,]\d+)?[eE]\+\d+|\d{1,3}([.,' ]\d{3}){4,}([.,]\d+)?|\d{15,}[.,]\d+)$`)
@@ -59,22 +62,35 @@ func (d *draft) warnOfEncoding(line int, text string) {
 	}
 }
 
-// subject reads a user, or a team with its prefix.
-func (d *draft) subject(line int, text string) (s subject, ok bool) {
+func cutTeamPrefix(text string) (name string, found bool) {
 	text = tidy(text)
 	if len(text) >= len(teamPrefix) && strings.EqualFold(text[:len(teamPrefix)], teamPrefix) {
-		name := d.name(line, "team", text[len(teamPrefix):])
+		return text[len(teamPrefix):], true
+	}
+	return text, false
+}
+
+// subject reads a user, or a team with its prefix.
+func (d *draft) subject(line int, text string) (s subject, ok bool) {
+	text, isTeam := cutTeamPrefix(text)
+	if isTeam {
+		name := d.name(line, "team", text)
 		return subject{line: line, name: name, isTeam: true}, name != ""
 	}
 	name := d.name(line, "user", text)
 	if name == "" {
 		return s, false
 	}
-	folded := strings.ToLower(name)
+	d.namesUsers = true
+	return subject{line: line, name: d.firstSpelling(name)}, true
+}
+
+func (d *draft) firstSpelling(user string) string {
+	folded := strings.ToLower(user)
 	if d.spellings[folded] == "" {
-		d.spellings[folded] = name
+		d.spellings[folded] = user
 	}
-	return subject{line: line, name: d.spellings[folded]}, true
+	return d.spellings[folded]
 }
 
 // roles splits text at any of separators, and checks the keys.

@@ -1,6 +1,7 @@
 package roster
 
 import (
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"io"
@@ -16,21 +17,24 @@ const mostTitleLines = 100
 type header struct {
 	line      int
 	delimiter rune
-	// columns are in lower case, with "role" for "roles".
-	columns []string
+	// cells are the headers as written, and meanings what each column is used for, or "".
+	cells, meanings []string
 	// below is the rest of the file.
 	below string
 }
 
 // findHeader returns the first line that has the columns user and role under some delimiter, or nil.
-func findHeader(text string) *header {
+func findHeader(text string, columns Columns) *header {
 	for number := 1; number <= mostTitleLines && text != ""; number++ {
 		var line string
 		line, text, _ = strings.Cut(text, "\n")
 		for _, delimiter := range ",;\t" {
-			columns := columnsOf(cellsOf(line, delimiter))
-			if slices.Contains(columns, "user") && slices.Contains(columns, "role") {
-				return &header{number, delimiter, columns, text}
+			h := &header{line: number, delimiter: delimiter, below: text}
+			for _, cell := range cellsOf(line, delimiter) {
+				h.cells, h.meanings = append(h.cells, tidy(cell)), append(h.meanings, columns.meaningOf(cell))
+			}
+			if slices.Contains(h.meanings, userColumn) && slices.Contains(h.meanings, roleColumn) {
+				return h
 			}
 		}
 	}
@@ -40,17 +44,6 @@ func findHeader(text string) *header {
 func cellsOf(line string, delimiter rune) []string {
 	cells, _ := newReader(line, delimiter).Read() // a title need not be CSV
 	return cells
-}
-
-func columnsOf(cells []string) []string {
-	columns := make([]string, len(cells))
-	for i, cell := range cells {
-		columns[i] = strings.ToLower(tidy(cell))
-		if columns[i] == "roles" {
-			columns[i] = "role"
-		}
-	}
-	return columns
 }
 
 var (
@@ -74,19 +67,18 @@ func (d *draft) readCSV(text string) {
 	if strings.Trim(text, " \n\t,;") == "" {
 		return
 	}
-	h := findHeader(text)
+	h := findHeader(text, d.Columns)
 	if h == nil {
 		first, _, _ := strings.Cut(strings.TrimSpace(text), "\n")
-		d.fail(1, "No header has the columns user and role (or roles), separated by commas, semicolons or tabs. "+
-			"The file begins with %.80q. Add or rename the columns.", first)
+		d.fail(1, "No header has the columns %s and %s, separated by commas, semicolons or tabs. The file begins with "+
+			"%.200q. Rename the columns, or give their headers as user_column and role_column.",
+			cmp.Or(d.Columns.User, "user"), cmp.Or(d.Columns.Role, "role (or roles)"), first)
 		return
 	}
-	for _, name := range []string{"user", "role", "project"} {
-		if i := slices.Index(h.columns, name); i >= 0 && slices.Contains(h.columns[i+1:], name) {
-			d.fail(h.line, "Two columns could be the %s. Rename or remove one.", name)
-			return
-		}
+	if !d.checkColumns(h) {
+		return
 	}
+	d.warnOfUnusedDeadlines(h)
 	reader := newReader(h.below, h.delimiter)
 	for {
 		cells, err := reader.Read()
@@ -104,18 +96,18 @@ func (d *draft) readCSV(text string) {
 }
 
 func (d *draft) readRow(h *header, line int, cells []string) {
-	cell := func(column string) string {
-		if i := slices.Index(h.columns, column); i >= 0 && i < len(cells) {
+	cell := func(meaning string) string {
+		if i := slices.Index(h.meanings, meaning); i >= 0 && i < len(cells) {
 			return tidy(cells[i])
 		}
 		return ""
 	}
-	user, roles, label := cell("user"), cell("role"), cell("project")
-	isHeaderAgain := slices.Equal(columnsOf([]string{user, roles}), []string{"user", "role"})
-	if user+roles+label == "" || isHeaderAgain {
+	user, roles, label, until := cell(userColumn), cell(roleColumn), cell(projectColumn), cell(untilColumn)
+	isHeaderAgain := d.Columns.meaningOf(user) == userColumn && d.Columns.meaningOf(roles) == roleColumn
+	if user+roles+label+until == "" || isHeaderAgain {
 		return
 	}
-	if len(cells) > len(h.columns) && tidy(strings.Join(cells[len(h.columns):], "")) != "" {
+	if len(cells) > len(h.cells) && tidy(strings.Join(cells[len(h.cells):], "")) != "" {
 		d.fail(line, "The row has more cells than the header, so it is ambiguous. If they are roles, put them into one "+
 			"cell, in quotes.")
 		return
@@ -128,8 +120,11 @@ func (d *draft) readRow(h *header, line int, cells []string) {
 	if ok && len(keys) == 0 {
 		d.fail(line, "%q has no role. Fill one in, or remove the row.", user)
 	}
+	if until != "" {
+		holder.end = d.deadline(line, until)
+	}
 	into := &d.flat
-	if slices.Contains(h.columns, "project") {
+	if slices.Contains(h.meanings, projectColumn) {
 		into = d.project(line, d.name(line, "project", label))
 	}
 	if ok {

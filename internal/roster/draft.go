@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
@@ -15,11 +16,16 @@ import (
 // mostSteps bounds the work on aliases and nested teams, with which a small file can stand for billions of entries.
 const mostSteps = 5_000_000
 
+const mostNamesListed = 30
+
 // draft is a file's entries, before teams are expanded.
 type draft struct {
 	notes
+	Options
 	guessedEncoding bool
 	steps           int
+	// namesUsers is set once the file names a user, even on a line that has ended, or uses an external team.
+	namesUsers bool
 
 	// spellings maps names in lower case to how the file first writes them. teams and projects have such keys too.
 	spellings map[string]string
@@ -29,6 +35,9 @@ type draft struct {
 	flat      project
 	// labelsByLetters holds the projects' labels under their letters and digits alone.
 	labelsByLetters map[string]string
+
+	expired    []Expired
+	nextExpiry time.Time
 }
 
 // subject is a user or a team, where an entry or a team names it.
@@ -36,12 +45,15 @@ type subject struct {
 	line   int
 	name   string
 	isTeam bool
+	// end is when the line stops counting, or nil.
+	end *time.Time
 }
 
 type team struct {
-	name    string
-	line    int
-	members []subject
+	name     string
+	line     int
+	members  []subject
+	external bool
 
 	// users is nil until the team is expanded.
 	users     []string
@@ -58,9 +70,10 @@ type entry struct {
 	roles []string
 }
 
-func newDraft(path string) *draft {
+func newDraft(path string, options Options) *draft {
 	return &draft{
 		notes:     notes{path: path, warnings: map[string]note{}},
+		Options:   options,
 		spellings: map[string]string{}, teams: map[string]*team{}, projects: map[string]*project{},
 		labelsByLetters: map[string]string{},
 	}
@@ -77,11 +90,18 @@ func (d *draft) spend(line, steps int) bool {
 
 func (d *draft) project(line int, label string) *project {
 	folded := strings.ToLower(label)
+	if d.projects[folded] == nil && d.ProjectLabels != nil {
+		if label != "" {
+			d.fail(line, "Project %q is not in project_labels. %sCorrect it, or add it to those: %s.",
+				label, d.nearestLabel(label), access.Abridge(d.ProjectLabels, mostNamesListed))
+		}
+		return &project{label: label}
+	}
 	if d.projects[folded] == nil {
 		d.projects[folded] = &project{label: label}
 		d.warnOfLookalike(line, label)
 	}
-	if first := d.projects[folded].label; first != label {
+	if first := d.projects[folded].label; tidy(first) != label {
 		d.warn(line, "Project %q was taken for %q, from which it differs only in letter case.", label, first)
 	}
 	return d.projects[folded]
@@ -107,17 +127,22 @@ func (d *draft) finish() (*Roster, error) {
 		r.Teams[t.name] = d.expand(t, nil)
 	}
 	r.Users = d.usersOf(&d.flat)
-	named := len(d.spellings) > 0
 	for _, label := range slices.Sorted(maps.Keys(d.projects)) {
 		r.Projects[d.projects[label].label] = d.usersOf(d.projects[label])
 	}
-	if !named && len(d.mistakes) == 0 {
+	if len(d.ProjectLabels) > 0 && len(d.flat.entries) > 0 {
+		d.fail(d.flat.entries[0].line, "This entry names no project, so every project in project_labels would be empty. "+
+			"Put the entries under projects in YAML, set project_column for CSV, or remove project_labels.")
+	}
+	if !d.namesUsers && len(d.mistakes) == 0 {
 		d.fail(1, "The roster is empty: it names no user. That would take everyone's access away, so check that the "+
 			"file is complete.")
 	}
 	if err := d.err(); err != nil {
 		return nil, err
 	}
+	slices.SortStableFunc(d.expired, func(a, b Expired) int { return a.Line - b.Line })
+	r.Expired, r.NextExpiry = d.expired, d.nextExpiry
 	r.Warnings = d.written(slices.SortedFunc(maps.Values(d.warnings), func(a, b note) int {
 		return cmp.Compare(a.text, b.text)
 	}))
@@ -130,6 +155,9 @@ func (d *draft) usersOf(p *project) Users {
 		names := d.usersIn(e.subject, nil)
 		if !d.spend(e.line, len(names)*max(len(e.roles), 1)) {
 			break
+		}
+		if !d.lasts(e.subject, Expired{Project: p.label, Roles: e.roles}) {
+			continue
 		}
 		for _, name := range names {
 			users[name] = append(users[name], e.roles...)
@@ -148,7 +176,8 @@ func (d *draft) usersIn(s subject, within []*team) []string {
 	}
 	switch t := d.teams[strings.ToLower(s.name)]; {
 	case t == nil:
-		d.fail(s.line, "There is no team %q. %sTeams are defined under teams, in a YAML roster.", s.name, d.nearestTeam(s.name))
+		d.fail(s.line, "There is no team %q. %sTeams are defined under teams, in a YAML roster, or in external_teams.",
+			s.name, d.nearestTeam(s.name))
 	case t.expanding:
 		var cycle []string
 		for _, outer := range within[slices.Index(within, t):] {
@@ -158,6 +187,7 @@ func (d *draft) usersIn(s subject, within []*team) []string {
 		d.fail(s.line, "These teams form a cycle, each containing the next: %s, %s. Remove one of those members.",
 			access.Abridge(cycle, 20), t.name)
 	default:
+		d.namesUsers = d.namesUsers || t.external
 		return d.expand(t, within)
 	}
 	return nil
@@ -178,15 +208,16 @@ func (d *draft) expand(t *team, within []*team) []string {
 		if !d.spend(member.line, len(names)) {
 			break
 		}
-		users = append(users, names...)
+		if d.lasts(member, Expired{MemberOf: t.name}) {
+			users = append(users, names...)
+		}
 	}
 	t.users, t.expanding = access.Roles(users...), false
 	return t.users
 }
 
 func (d *draft) nearestTeam(name string) string {
-	const mostCompared = 5000
-	if len(d.mistakes) >= mostMistakes || len(d.teamOrder) > mostCompared {
+	if !d.worthSuggesting(len(d.teamOrder)) {
 		return ""
 	}
 	names := make([]string, len(d.teamOrder))
@@ -194,4 +225,16 @@ func (d *draft) nearestTeam(name string) string {
 		names[i] = t.name
 	}
 	return access.DidYouMean(name, names)
+}
+
+func (d *draft) nearestLabel(label string) string {
+	if !d.worthSuggesting(len(d.ProjectLabels)) {
+		return ""
+	}
+	return access.DidYouMean(label, d.ProjectLabels)
+}
+
+func (d *draft) worthSuggesting(candidates int) bool {
+	const mostCompared = 5000
+	return len(d.mistakes) < mostMistakes && candidates <= mostCompared
 }

@@ -1,15 +1,16 @@
 // Package roster reads who holds which roles from a YAML or CSV file. It knows nothing of ZITADEL.
 //
-// yaml.go and csv.go turn a file into a draft, which is its entries with their lines. draft.go expands the teams.
+// yaml.go and csv.go turn a file into a draft, which is its entries with their lines. draft.go expands the teams,
+// and leaves out the lines that have ended. The package has no clock: the caller says what time it is.
 package roster
 
 import (
 	"bytes"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
@@ -23,41 +24,64 @@ const mostBytes = 32 << 20
 // Users maps each user, as first spelled in the file, to roles.
 type Users map[string]access.RoleSet
 
-// Roster is what a file says. Users is empty if it has projects, and Projects if it has none.
+// Roster is what a file says at one time. Users is empty if it has projects, and Projects if it has none.
 type Roster struct {
 	Users    Users
 	Projects map[string]Users
 	// Teams holds each team's users, those of its teams included.
 	Teams map[string][]string
+	// Expired holds the lines that have ended, in the order of the file.
+	Expired []Expired
+	// NextExpiry is when the next line ends, or zero if none will.
+	NextExpiry time.Time
 	// Warnings say how a form that is ambiguous was read.
 	Warnings []string
 }
 
 // Read reads a roster file. Mistakes in it come as one error of the type Mistakes.
-func Read(path string) (*Roster, error) {
+func Read(path string, options Options) (*Roster, error) {
 	text, err := textfile.ReadFile(path, mostBytes)
-	if errors.Is(err, textfile.ErrTooLarge) {
-		return nil, Mistakes{path + ": The file is larger than 32 MiB. Check that it is the roster, or split it."}
-	}
 	if err != nil {
-		return nil, err
+		return nil, explainSize(path, err)
 	}
-	return parse(path, text)
+	return parse(path, text, options)
 }
 
-func parse(path string, text []byte) (*Roster, error) {
-	d := newDraft(path)
+// Parse is Read for a roster's text. Its messages have "content" in place of a file's name.
+func Parse(content string, options Options) (*Roster, error) {
+	const name = "content"
+	text, err := textfile.Read(strings.NewReader(content), mostBytes)
+	if err != nil {
+		return nil, explainSize(name, err)
+	}
+	return parse(name, text, options)
+}
+
+func explainSize(path string, err error) error {
+	if errors.Is(err, textfile.ErrTooLarge) {
+		return Mistakes{path + ": The file is larger than 32 MiB. Check that it is the roster, or split it."}
+	}
+	return err
+}
+
+func parse(path string, text []byte, options Options) (*Roster, error) {
+	d := newDraft(path, options)
 	text = bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
 	content, readable := d.decode(text)
-	switch extension := strings.ToLower(filepath.Ext(path)); {
-	case !readable:
-	case slices.Contains([]string{".yaml", ".yml", ".json"}, extension):
-		d.readYAML(content)
-	case extension == ".csv" || extension == ".tsv" || findHeader(content) != nil:
+	if !readable {
+		return nil, d.err()
+	}
+	format := options.formatOf(path, content)
+	if err := options.check(format); err != nil {
+		return nil, err
+	}
+	d.addListedProjects()
+	if format == CSV {
 		d.readCSV(content)
-	default:
+	} else {
 		d.readYAML(content)
 	}
+	d.addExternalTeams()
 	return d.finish()
 }
 

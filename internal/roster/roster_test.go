@@ -16,7 +16,7 @@ func read(t testing.TB, name, content string) (*Roster, error) {
 	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	return Read(path)
+	return Read(path, Options{Now: today})
 }
 
 func want(t *testing.T, what string, got any, expected string) {

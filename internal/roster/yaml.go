@@ -24,14 +24,14 @@ func (d *draft) readYAML(text string) {
 	}
 	pairs := d.pairs(root, "user: [roles], or teams and projects")
 	hasSections := slices.ContainsFunc(pairs, func(p pair) bool {
-		return p.value.Kind == yaml.MappingNode || (isNull(p.value) && slices.Contains(sections, p.key))
+		return (p.value.Kind == yaml.MappingNode && !d.isLongEntry(p)) || (isNull(p.value) && slices.Contains(sections, p.key))
 	})
 	if !hasSections {
 		d.readEntries(pairs, &d.flat)
 		return
 	}
 	for _, p := range pairs {
-		switch section := strings.ToLower(tidy(p.key)); {
+		switch section := fold(p.key); {
 		case !slices.Contains(sections, section):
 			d.fail(p.line, "%q is neither teams nor projects. %sA roster has those two, or else only lines like user: [roles].",
 				p.key, access.DidYouMean(p.key, sections))
@@ -58,7 +58,7 @@ func (d *draft) soleDocument(text string) (root *yaml.Node) {
 			parts := syntaxError.FindStringSubmatch(err.Error())
 			line, _ := strconv.Atoi(parts[1]) // left out for the first line
 			d.fail(max(line, 1), "This is not YAML: %s. Check the indentation, which takes spaces, and the brackets and "+
-				"quotes. A CSV file needs the extension .csv.", parts[2])
+				"quotes. CSV needs the extension .csv, or format = \"csv\".", parts[2])
 			return nil
 		case len(document.Content) == 0 || isNull(document.Content[0]):
 		case root != nil:
@@ -137,40 +137,50 @@ func itemsOf(node *yaml.Node) []*yaml.Node {
 	return []*yaml.Node{node}
 }
 
-// eachText visits the items of a list of names.
-func (d *draft) eachText(list *yaml.Node, visit func(line int, text string)) {
+// eachItem visits the items of a list, each with the line on which the list has it.
+func (d *draft) eachItem(list *yaml.Node, visit func(line int, item *yaml.Node)) {
 	for _, written := range itemsOf(list) {
 		item := followAlias(written)
-		switch {
-		case !d.spend(written.Line, 1+len(item.Value)/16):
+		if !d.spend(written.Line, 1+len(item.Value)/16) {
 			return
-		case item.Kind == yaml.ScalarNode && !isNull(item):
-			visit(written.Line, item.Value)
-		case item.Kind == yaml.MappingNode && len(item.Content) == 2 && item.Content[0].Value+":" == teamPrefix:
-			// With a space after the colon, YAML makes a mapping of team:name.
-			visit(written.Line, teamPrefix+item.Content[1].Value)
-		default:
-			d.fail(written.Line, "Here belongs a list of names, such as [a, b], without empty items or further nesting.")
 		}
+		visit(written.Line, item)
 	}
+}
+
+func textOf(item *yaml.Node) (text string, isText bool) {
+	switch {
+	case item.Kind == yaml.ScalarNode && !isNull(item):
+		return item.Value, true
+	case item.Kind == yaml.MappingNode && len(item.Content) == 2 && item.Content[0].Value+":" == teamPrefix:
+		// With a space after the colon, YAML makes a mapping of team:name.
+		return teamPrefix + item.Content[1].Value, true
+	}
+	return "", false
+}
+
+// text reads an item of a list of names.
+func (d *draft) text(line int, item *yaml.Node) (text string, isText bool) {
+	if text, isText = textOf(item); !isText {
+		d.fail(line, "Here belongs a list of names, such as [a, b], without empty items or further nesting.")
+	}
+	return text, isText
 }
 
 func (d *draft) readTeams(node *yaml.Node) {
 	for _, p := range d.pairs(node, "name: [users]") {
+		if d.isStrayDeadline(p, memberForm) {
+			continue
+		}
 		t := &team{name: d.name(p.line, "team", p.key), line: p.line}
 		if other := d.teams[strings.ToLower(t.name)]; other != nil {
 			d.fail(p.line, "Team %q is on line %d too; letter case does not count. Merge the two.", t.name, other.line)
 			continue
 		}
 		d.teams[strings.ToLower(t.name)], d.teamOrder = t, append(d.teamOrder, t)
-		if isNull(p.value) {
-			continue
+		if !isNull(p.value) {
+			d.readMembers(p.value, t)
 		}
-		d.eachText(p.value, func(line int, text string) {
-			if member, ok := d.subject(line, text); ok {
-				t.members = append(t.members, member)
-			}
-		})
 	}
 }
 
@@ -182,20 +192,5 @@ func (d *draft) readProjects(node *yaml.Node) {
 			continue
 		}
 		d.readEntries(d.pairs(p.value, "user: [roles] or team:name: [roles]"), into)
-	}
-}
-
-func (d *draft) readEntries(pairs []pair, into *project) {
-	for _, p := range pairs {
-		holder, ok := d.subject(p.line, p.key)
-		if isNull(p.value) {
-			d.fail(p.line, "%q has no roles. List some, write [] for a grant without roles, or remove the line.", p.key)
-			continue
-		}
-		e := entry{subject: holder}
-		d.eachText(p.value, func(line int, text string) { e.roles = append(e.roles, d.roles(line, text, ",")...) })
-		if ok {
-			into.entries = append(into.entries, e)
-		}
 	}
 }
