@@ -5,6 +5,7 @@ import (
 	"os/exec"
 	"strings"
 	"testing"
+	"time"
 
 	"terraform-provider-zitadelrbac/internal/dev/acctest"
 )
@@ -31,6 +32,84 @@ func TestAccRosterNeedsNoServer(t *testing.T) {
 	w.Config(config+"\nresource \"zitadelrbac_project\" \"a\" { name = \"a\" }", "teams.yaml").Run("plan").WantError("No ZITADEL URL")
 }
 
+func TestAccRosterArguments(t *testing.T) {
+	t.Parallel()
+	w := acctest.NewWorkspace(t)
+	const config = "data \"zitadelrbac_roster\" \"all\" {\n%s\n}"
+	for arguments, phrase := range map[string]string{
+		``:                                   "No attribute specified",
+		`path = "a.csv"; content = "ann: a"`: "2 attributes specified",
+		`content = "ann: a"; format = "xml"`: "must be one of",
+		`content = "ann: a"; external_teams = { a = null }`:                    `Give team "a" a list of users`,
+		`content = "ann: a"; project_labels = [null]`:                          "A label is null",
+		`content = "ann: a"; format = "yaml"; until_column = "end"`:            "A YAML roster has no columns",
+		`content = "projects: {portl: {ann: a}}"; project_labels = ["portal"]`: `content:1: Project "portl" is not in project_labels. Did you mean "portal"?`,
+	} {
+		w.Config(config, strings.ReplaceAll(arguments, "; ", "\n")).Run("plan").WantError(phrase)
+	}
+	w.Config(config, `content = "user,role,expires\nann,a,2020-01-01"`).Plan().Want(`set until_column = "expires"`)
+}
+
+func TestAccRosterDeadlinesReachTokens(t *testing.T) {
+	s := newStage(t).withPortal()
+	const config = `
+		data "zitadelrbac_roster" "all" {
+			content = <<-CSV
+				Login;Access;App;Last day
+				team:idp;viewer;portal;%s
+				${local.alice_login};admin, viewer;portal;%s
+			CSV
+			user_column    = "login"
+			role_column    = "access"
+			project_column = "app"
+			until_column   = "last day"
+			external_teams = { idp = [local.alice_login, local.bob_login] }
+			project_labels = ["portal", "unused"]
+		}
+		resource "zitadelrbac_user_grants_exclusive" "all" {
+			project_id = local.portal
+			users      = data.zitadelrbac_roster.all.projects["portal"]
+		}
+		output "all" {
+			value = jsonencode([for name in ["next_expiry", "expired"] : data.zitadelrbac_roster.all[name]])
+		}
+		output "unused" { value = length(data.zitadelrbac_roster.all.projects["unused"]) }`
+	soon := time.Now().Add(time.Hour).UTC().Format(time.RFC3339)
+	const (
+		teamEnded  = `{"line":2,"member_of":null,"project":"portal","roles":["viewer"],"until":"2020-07-01T00:00:00Z","user":"team:idp"}`
+		aliceEnded = `{"line":3,"member_of":null,"project":"portal","roles":["admin","viewer"],"until":"2020-02-01T00:00:00Z","user":"ALICE"}`
+	)
+	w := s.workspace("")
+	for _, step := range []struct {
+		teamUntil, aliceUntil string
+		alice, bob            texts
+		output                string
+	}{
+		{"", soon, texts{"admin", "viewer"}, texts{"viewer"}, `["` + soon + `",[]]`},
+		{soon, "2020-01-31", texts{"viewer"}, texts{"viewer"}, `["` + soon + `",[` + aliceEnded + `]]`},
+		{"30.06.2020", "2020-01-31", nil, nil, `[null,[` + teamEnded + `,` + aliceEnded + `]]`},
+	} {
+		w.config(config, step.teamUntil, step.aliceUntil).Apply().WantNoWarning().Want("unused = 0")
+		s.WantTokenRoles(s.alice, s.portal, s.acme, step.alice...)
+		s.WantTokenRoles(s.bob, s.portal, s.acme, step.bob...)
+		var got string
+		w.Output("all", &got)
+		wantEqual(t, "next_expiry and expired", got, strings.ReplaceAll(step.output, "ALICE", s.alice.LoginName))
+	}
+	w.WantEmptyPlan()
+}
+
+func TestAccTeamsGuideSources(t *testing.T) {
+	s := newExampleStage(newStage(t))
+	w := s.open("guides/teams/export.tf", "guides/teams/export.csv", "guides/teams/groups.tf")
+	w.Apply().WantNoWarning()
+	var exported, grouped map[string]texts
+	w.Output("portal_from_hr", &exported)
+	w.Output("portal_from_groups", &grouped)
+	wantEqual(t, "from HR", hcl(exported), hcl(map[string]texts{s.alice.LoginName: {"admin", "viewer"}, s.bob.LoginName: {"viewer"}}))
+	wantEqual(t, "from groups", hcl(grouped), hcl(map[string]texts{s.alice.LoginName: {"editor"}, s.bob.LoginName: {"editor"}}))
+}
+
 func TestAccAKeyThatMatchesNobodySaysWhatToWrite(t *testing.T) {
 	s := newStage(t).withPortal()
 	login := "carol-" + s.acme.ID
@@ -50,7 +129,9 @@ func TestAccAKeyThatMatchesNobodySaysWhatToWrite(t *testing.T) {
 func TestAccTeamsGuide(t *testing.T) {
 	s := newExampleStage(newStage(t).withPortal())
 	carol := s.User(s.acme, "carol")
+	dana := s.User(s.acme, "dana")
 	w := s.open("guides/teams/main.tf", "guides/teams/roster.yaml")
+	w.Write("roster.yaml", strings.Replace(w.Read("roster.yaml"), "dana@example.com", dana.LoginName, 1))
 	edit := func(from, to string) {
 		t.Helper()
 		w.Write("roster.yaml", strings.Replace(w.Read("roster.yaml"), from, to, 1))
@@ -68,6 +149,10 @@ func TestAccTeamsGuide(t *testing.T) {
 	}
 	want(s.alice, texts{"admin", "editor", "viewer"}, nil)
 	want(s.bob, texts{"viewer"}, texts{"payer"})
+	want(dana, texts{"editor", "viewer"}, nil)
+
+	edit("2099-03-31", "2001-03-31")
+	want(dana, nil, nil)
 
 	line := "    - " + carol.LoginName + "\n"
 	edit("  support:\n", "  support:\n"+line)

@@ -1,5 +1,6 @@
 data "zitadelrbac_roster" "staff" {
-  path = "${path.module}/roster.yaml"
+  path           = "${path.module}/roster.yaml"
+  project_labels = keys(local.projects)
 }
 
 locals {
