@@ -1,5 +1,5 @@
 # A customer portal, a partner organization that may assign two of its three roles, and a consultant
-# with different roles in both. Who holds what is in roster.yaml.
+# with different roles in both. Who holds what, and until when, is in roster.yaml.
 # `make demo` runs this; to try it by hand, see `make sandbox`.
 
 terraform {
@@ -11,7 +11,8 @@ terraform {
 }
 
 data "zitadelrbac_roster" "staff" {
-  path = "${path.module}/roster.yaml"
+  path           = "${path.module}/roster.yaml"
+  project_labels = ["portal", "portal_at_partner"]
 }
 
 data "zitadelrbac_org" "acme" {
@@ -54,6 +55,10 @@ resource "zitadelrbac_user_grants_exclusive" "partner" {
 data "zitadelrbac_user_grants" "portal" {
   project_id = zitadelrbac_project.portal.id
   depends_on = [zitadelrbac_user_grants_exclusive.acme, zitadelrbac_user_grants_exclusive.partner]
+}
+
+output "next_expiry" {
+  value = coalesce(data.zitadelrbac_roster.staff.next_expiry, "never")
 }
 
 output "who_holds_what" {

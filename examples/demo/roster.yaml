@@ -1,7 +1,10 @@
 teams:
   leads: [lead@acme.example]
   writers: [team:leads, writer@acme.example]
-  readers: [team:writers, consultant@consultancy.example]
+  readers:
+    - team:writers
+    - consultant@consultancy.example
+    - { user: contractor@consultancy.example, until: 2099-12-31 } # the demo moves this date
   partner_staff: [support@partner.example]
 
 projects:

@@ -9,10 +9,11 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
-	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"syscall"
+	"time"
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/client"
@@ -42,7 +43,8 @@ func run(ctx context.Context) error {
 		title string
 		play  func(context.Context, *stage) error
 	}{
-		{"Apply a roster of teams", applyAndList},
+		{"Apply a roster of teams, in which a contractor has 30 days", startContract},
+		{"Once the contractor's last day is over, the next apply revokes the access", endContract},
 		{"Someone makes the writer an admin, behind Terraform's back", promoteWriter},
 		{"The next plan shows the drift", showDrift},
 		{"Apply repairs it", applyAndList},
@@ -61,6 +63,32 @@ func run(ctx context.Context) error {
 	fmt.Printf("This ran %s against the sandbox, an in-memory stand-in for ZITADEL, not against a real server. "+
 		"Nothing is left behind.\n", s.cliName())
 	return nil
+}
+
+func startContract(ctx context.Context, s *stage) error {
+	if err := applyWithLastDay(ctx, s, time.Now().AddDate(0, 0, 30)); err != nil {
+		return err
+	}
+	next, err := s.cli(ctx, "output", "-raw", "next_expiry")
+	fmt.Printf("\nThe next line ends at %s.\n", next)
+	return err
+}
+
+func endContract(ctx context.Context, s *stage) error {
+	fmt.Println("Instead of waiting, the demo moves the date to yesterday.")
+	return applyWithLastDay(ctx, s, time.Now().Add(-24*time.Hour))
+}
+
+var deadline = regexp.MustCompile(`until: [\d-]+`)
+
+// applyWithLastDay rewrites the contractor's deadline, so that the story is the same in any year.
+func applyWithLastDay(ctx context.Context, s *stage, day time.Time) error {
+	until := "until: " + day.UTC().Format(time.DateOnly)
+	if err := s.editRoster(func(roster string) string { return deadline.ReplaceAllString(roster, until) }); err != nil {
+		return err
+	}
+	fmt.Printf("The contractor's line in the team readers says %s.\n", until)
+	return applyAndList(ctx, s)
 }
 
 func applyAndList(ctx context.Context, s *stage) error {
@@ -104,13 +132,8 @@ func showDrift(ctx context.Context, s *stage) error {
 }
 
 func review(ctx context.Context, s *stage) error {
-	path := filepath.Join(s.dir, "roster.yaml")
-	roster, err := os.ReadFile(path)
-	if err != nil {
-		return err
-	}
 	move := strings.NewReplacer(", writer@acme.example]", "]", "[support@", "[writer@acme.example, support@")
-	if err := os.WriteFile(path, []byte(move.Replace(string(roster))), 0o600); err != nil {
+	if err := s.editRoster(move.Replace); err != nil {
 		return err
 	}
 	if err := s.showLine(ctx, "Plan:", "plan", "-out=tfplan"); err != nil {

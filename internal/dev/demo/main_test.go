@@ -20,6 +20,10 @@ func TestDemo(t *testing.T) {
 	if _, report, _ := strings.Cut(result.Text(), "review -"); !strings.Contains(report, "`writer@acme.example` **loses** `editor`, `viewer`") {
 		t.Errorf("the review does not name who loses:\n%s", result.Stdout)
 	}
+	before, after, _ := strings.Cut(result.Text(), "== 2.")
+	if !strings.Contains(before, "contractor@consultancy.example Acme viewer") || strings.Contains(after, "contractor@") {
+		t.Errorf("the contractor must have access before the deadline, and only then:\n%s", result.Stdout)
+	}
 	if left, err := os.ReadDir(scratch); err != nil || len(left) > 0 {
 		t.Errorf("left behind: %v, %v", left, err)
 	}

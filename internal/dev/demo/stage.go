@@ -102,6 +102,15 @@ func (s *stage) close() {
 	}
 }
 
+func (s *stage) editRoster(edit func(string) string) error {
+	path := filepath.Join(s.dir, "roster.yaml")
+	roster, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(path, []byte(edit(string(roster))), 0o600)
+}
+
 func (s *stage) cliName() string { return filepath.Base(s.cliPath) }
 
 func (s *stage) cli(ctx context.Context, arguments ...string) (string, error) {

@@ -67,7 +67,7 @@ func (s *Server) SeedDemo() {
 	}{
 		{"Acme", []string{"lead@acme.example", "writer@acme.example"}},
 		{"Partner", []string{"support@partner.example"}},
-		{"Consultancy", []string{"consultant@consultancy.example"}},
+		{"Consultancy", []string{"consultant@consultancy.example", "contractor@consultancy.example"}},
 	} {
 		org := s.newOrganization(s.newID(), seed.org)
 		s.commit(func(st *state) { st.orgs[org.id] = org })
