@@ -144,6 +144,16 @@ func TestAccGuideExamples(t *testing.T) {
 	}
 }
 
+func TestAccSharingExample(t *testing.T) {
+	s := newExampleStage(newStage(t).withPortal())
+	s.Grant(s.alice, s.portal, s.acme, "viewer")
+	w := s.open("guides/sharing/main.tf")
+	w.Apply().Want("No user matches 1 key yet", "carol@example.com")
+	s.WantTokenRoles(s.alice, s.portal, s.acme, "admin", "editor", "viewer")
+	w.Apply("-destroy")
+	s.WantTokenRoles(s.alice, s.portal, s.acme, "viewer")
+}
+
 func TestAccReadmeExample(t *testing.T) {
 	s := newExampleStage(newStage(t))
 	_, config, _ := strings.Cut(s.read("../README.md"), "```terraform\n")
