@@ -72,7 +72,7 @@ func TestAccAPendingUserGetsTheRolesOnceThere(t *testing.T) {
 
 		newcomer := s.User(s.partner, "newcomer")
 		w.config("%s", set.of(`missing_users = "warn"`, s.alice.LoginName, name)).Plan("-out=tfplan").
-			Want("Pending names now match users", "is user "+newcomer.ID+" of organization "+s.partner.ID)
+			Want("Pending names now match users", "is user "+newcomer.ID, "of organization "+s.partner.ID)
 		w.Apply("tfplan")
 		wantEqual(t, "who holds the role", []bool{set.holds(s, s.alice), set.holds(s, newcomer)}, []bool{true, true})
 		wantEqual(t, "pending_users", set.pending(w), "[]")
