@@ -125,15 +125,6 @@ func (s exclusiveSet) commit(ctx context.Context, change client.SetChange) acces
 	return saved
 }
 
-// failUnlessJustDeleted only warns of keys whose users or organizations were all just deleted, as checkedExists does.
-func failUnlessJustDeleted(o *base.Operation, keys []string, problem *access.Problem) {
-	if slices.ContainsFunc(keys, func(key string) bool { return !o.Ledger.Knows(ledger.UserOrOrgKey(key), ledger.Gone) }) {
-		o.Fail(problem)
-	} else {
-		warnOfMissing(o, problem)
-	}
-}
-
 // entries returns holdings as the ledger knows them. A set that shares its grants is judged by its filter alone.
 func (s exclusiveSet) entries(holdings access.Holdings) []ledger.Object {
 	if s.filter.Partial() {

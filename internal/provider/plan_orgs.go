@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/types"
@@ -34,7 +35,8 @@ func planOwner(ctx context.Context, o *base.Operation, projectID, config, prior 
 	if !base.Known(prior) || (base.Known(config) && !config.Equal(prior)) {
 		owner = plannedOwner(ctx, o, projectID)
 	}
-	if base.Known(owner, config) && !owner.Equal(config) {
+	if base.Known(owner, config) && !owner.Equal(config) &&
+		(!o.AllowPlaceholders || o.Client == nil || checkedExists(o, config.ValueString(), o.Client.Orgs.Check(ctx, "org_id", config.ValueString()))) {
 		o.Fail(notTheOwner(projectID.ValueString(), config.ValueString(), owner.ValueString()))
 	}
 	if config.IsNull() {
@@ -93,12 +95,22 @@ func planDefaultOrg(ctx context.Context, o *base.Operation, config types.String)
 	return types.StringUnknown()
 }
 
-// checkedExists is o.Checked for the existence of a user or organization. One that was deleted under a resource gets
-// only a warning, because terraform destroy begins with an ordinary plan, and an error there would stop it.
+// checkedExists is o.Checked for the existence of a user or organization.
 func checkedExists(o *base.Operation, id string, err error) bool {
-	if problem, missing := errors.AsType[*access.Problem](err); missing && o.Ledger.Knows(ledger.UserOrOrgKey(id), ledger.Gone) {
-		warnOfMissing(o, problem)
+	if problem, missing := errors.AsType[*access.Problem](err); missing {
+		reportMissing(o, problem, id)
 		return false
 	}
 	return o.Checked(err)
+}
+
+// reportMissing fails a plan for keys that name no user or organization. It only warns if they may be placeholders, or
+// were all just deleted: terraform destroy begins with an ordinary plan, and an error there would stop it.
+func reportMissing(o *base.Operation, problem *access.Problem, keys ...string) {
+	unexplained := func(key string) bool { return !o.Ledger.Knows(ledger.UserOrOrgKey(key), ledger.Gone) }
+	if !o.AllowPlaceholders && slices.ContainsFunc(keys, unexplained) {
+		o.Fail(problem)
+	} else {
+		warnOfMissing(o, problem)
+	}
 }

@@ -168,7 +168,7 @@ func (projectGrantsExclusiveResource) checkNewTenants(ctx context.Context, o *ba
 	problem := access.Problemf(base.SetArgument, "No organization matches "+access.Count(len(missing), "key"),
 		"These are not the ID of an organization:\n\n  %s\n\nCorrect or remove them. The zitadelrbac_org data source "+
 			"finds an ID by name or domain.", strings.Join(quoteAll(missing), "\n  "))
-	failUnlessJustDeleted(o, missing, problem)
+	reportMissing(o, problem, missing...)
 }
 
 func (projectGrantsExclusiveResource) Create(ctx context.Context, o *base.Operation, m *projectGrantsExclusiveModel) bool {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strconv"
 	"strings"
 	"time"
 
@@ -39,6 +40,7 @@ type providerModel struct {
 	MaxRequestsPerSecond types.Float64           `tfsdk:"max_requests_per_second"`
 	RequestTimeout       types.String            `tfsdk:"request_timeout"`
 	RetryTimeout         types.String            `tfsdk:"retry_timeout"`
+	AllowPlaceholderIDs  types.Bool              `tfsdk:"allow_placeholder_ids"`
 }
 
 type systemAPIModel struct {
@@ -100,6 +102,11 @@ func (p *rbacProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp 
 				transport.DefaultRequestTimeout.Seconds())),
 			"retry_timeout": text(fmt.Sprintf("How long one call keeps being retried, and how long a write may "+
 				"take to become visible. Default: `%.0fm`.", transport.DefaultRetryTimeout.Minutes())),
+			"allow_placeholder_ids": schema.BoolAttribute{
+				Optional: true,
+				MarkdownDescription: "At plan, only warn of an ID that names nothing, such as one of " +
+					"[Terragrunt's mock outputs](guides/pipelines.md#terragrunt). Default: `" + placeholdersVariable + "`, or else `false`.",
+			},
 		},
 	}
 }
@@ -117,7 +124,7 @@ func (p *rbacProvider) Configure(ctx context.Context, req provider.ConfigureRequ
 	if resp.Diagnostics.HasError() {
 		return
 	}
-	config := model.clientConfig(&resp.Diagnostics)
+	config, allowPlaceholders := model.clientConfig(&resp.Diagnostics), model.allowsPlaceholders(&resp.Diagnostics)
 	if resp.Diagnostics.HasError() {
 		return
 	}
@@ -127,6 +134,7 @@ func (p *rbacProvider) Configure(ctx context.Context, req provider.ConfigureRequ
 
 	o := p.shared.Begin(&resp.Diagnostics)
 	defer o.End(ctx)
+	o.AllowPlaceholders = allowPlaceholders
 	config = config.WithEnvironment(os.Getenv)
 	var err error
 	o.Client, err = client.New(config)
@@ -141,6 +149,20 @@ func (p *rbacProvider) Configure(ctx context.Context, req provider.ConfigureRequ
 	if o.OK("Cannot configure the provider", err) {
 		o.Warn(o.Client.Warnings()...)
 	}
+}
+
+const placeholdersVariable = "ZITADEL_ALLOW_PLACEHOLDER_IDS"
+
+func (m providerModel) allowsPlaceholders(diags *diag.Diagnostics) bool {
+	text := strings.TrimSpace(os.Getenv(placeholdersVariable))
+	if !m.AllowPlaceholderIDs.IsNull() || text == "" {
+		return m.AllowPlaceholderIDs.ValueBool()
+	}
+	allowed, err := strconv.ParseBool(text)
+	if err != nil {
+		diags.AddError("Invalid "+placeholdersVariable, fmt.Sprintf("It is %q. Set it to true or false, or unset it.", text))
+	}
+	return allowed
 }
 
 func (m providerModel) mayShowSecret(argument string) bool {

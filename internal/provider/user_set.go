@@ -19,6 +19,8 @@ type userSet struct {
 	orgHint string
 	// mayWait is set by missing_users = "warn".
 	mayWait bool
+	// applies is set once the plan is being carried out.
+	applies bool
 }
 
 // userList is the map of such a resource. Its pending keys name nobody, and hold nothing.
@@ -124,12 +126,16 @@ func (s userSet) resolve(ctx context.Context, state userList, plan holders) (cha
 	waits := s.waitingKeys(ctx)
 	refused := slices.DeleteFunc(slices.Clone(unmatched), func(key string) bool { return s.mayWait || waits[key] == wasDeleted })
 	if len(refused) > 0 {
-		failUnlessJustDeleted(s.Operation, refused,
-			access.Problemf(base.SetArgument, "No user matches "+access.Count(len(refused), "key"),
-				"These are neither a user ID nor the login name of a user whom the caller can see:\n\n  %s\n\nCorrect or "+
-					"remove them. A user whom the caller cannot see has to be given by ID. For people who are yet to "+
-					`get a user, set missing_users = "warn".`,
-				strings.Join(s.adviseOn(ctx, refused, change.Shown), "\n  ")))
+		problem := access.Problemf(base.SetArgument, "No user matches "+access.Count(len(refused), "key"),
+			"These are neither a user ID nor the login name of a user whom the caller can see:\n\n  %s\n\nCorrect or "+
+				"remove them. A user whom the caller cannot see has to be given by ID. For people who are yet to "+
+				`get a user, set missing_users = "warn".`,
+			strings.Join(s.adviseOn(ctx, refused, change.Shown), "\n  "))
+		if s.applies {
+			s.Fail(problem)
+		} else {
+			reportMissing(s.Operation, problem, refused...)
+		}
 	}
 	return change, unmatched, checkRepeats(s.Operation, ids) && len(refused) == 0
 }
@@ -143,6 +149,7 @@ func (s userSet) saved(ctx context.Context, state userList) access.Holdings {
 
 // apply changes the set from state to plan. It returns the list to save, which is nil if nothing was written.
 func (s userSet) apply(ctx context.Context, state userList, plan holders, options client.SetChange) userList {
+	s.applies = true
 	change, pending, ok := s.resolve(ctx, state, plan)
 	if !ok {
 		return userList{}

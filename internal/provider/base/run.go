@@ -25,7 +25,9 @@ type Run struct {
 	Client *client.Client
 	// Unconfigured is the problem with a provider that has no URL. Only what needs the server reports it.
 	Unconfigured *access.Problem
-	Ledger       ledger.Ledger
+	// AllowPlaceholders makes an ID that names nothing a warning at plan.
+	AllowPlaceholders bool
+	Ledger            ledger.Ledger
 
 	lastResourceID atomic.Int64
 	// hasCreated is set by the first call to Create.
