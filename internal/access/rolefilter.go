@@ -52,10 +52,10 @@ func (f RoleFilter) Apply(grant *Holding, wanted RoleSet) *Holding {
 	switch {
 	case grant != nil && grant.Inactive:
 		return &Holding{LoginName: grant.LoginName, Roles: others.Union(had.Intersect(wanted)), Inactive: true}
-	case had.Equal(wanted):
-		return grant
 	case len(others)+len(wanted) == 0:
 		return nil
+	case had.Equal(wanted):
+		return grant
 	}
 	return &Holding{Roles: others.Union(wanted)}
 }

@@ -37,6 +37,7 @@ type Client struct {
 	// readOrgID is the organization in whose name a read was last allowed; see inSomeOrg.
 	readOrgID atomic.Pointer[string]
 	names     names
+	newborn   newborn
 }
 
 // New checks the configuration and makes no request. Its errors are *access.Problem.

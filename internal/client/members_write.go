@@ -26,8 +26,9 @@ func (c *MemberClient) Create(ctx context.Context, wanted access.Member) (create
 		object := fmt.Sprintf("Member %s of %s", wanted.UserID, wanted.Scope)
 		recovered, err := creation[access.Member]{
 			find: m.find, send: m.sendCreate(wanted.Roles), passed: m.passed, unlisted: unlistedPart(object, "DeleteAdministrator"),
-			isOwn:  func(found access.Member) bool { return found.Roles.Equal(wanted.Roles) },
-			exists: func(access.Member) error { return &ExistsError{Object: object, ImportID: wanted.ImportID()} },
+			knownFree: c.client.newborn.fill(membersOf(wanted.Scope)),
+			isOwn:     func(found access.Member) bool { return found.Roles.Equal(wanted.Roles) },
+			exists:    func(access.Member) error { return &ExistsError{Object: object, ImportID: wanted.ImportID()} },
 		}.run(ctx, c.client)
 		if err != nil {
 			return c.explainRefusal(ctx, wanted, err)
@@ -214,7 +215,7 @@ func (m *memberWrite) aggregate() string { return cmp.Or(m.Scope.ProjectID, m.Sc
 
 func (m *memberWrite) sendCreate(roles []string) step {
 	return func(ctx context.Context) error {
-		reply, err := commit.Send[permissionpb.CreateAdministratorResponse](ctx, m.client.writer, m.aggregate(),
+		reply, err := commit.Send[permissionpb.CreateAdministratorResponse](ctx, m.client.writer, commit.Beside(m.aggregate()),
 			&permissionpb.CreateAdministratorRequest{UserId: m.UserID, Resource: scopeToWire(m.Scope), Roles: roles})
 		return m.dated(reply.GetCreationDate(), err)
 	}
@@ -222,7 +223,7 @@ func (m *memberWrite) sendCreate(roles []string) step {
 
 func (m *memberWrite) sendRoles(roles []string) step {
 	return func(ctx context.Context) error {
-		reply, err := commit.Send[permissionpb.UpdateAdministratorResponse](ctx, m.client.writer, m.aggregate(),
+		reply, err := commit.Send[permissionpb.UpdateAdministratorResponse](ctx, m.client.writer, commit.Alone(m.aggregate()),
 			&permissionpb.UpdateAdministratorRequest{UserId: m.UserID, Resource: scopeToWire(m.Scope), Roles: roles})
 		// A caller who gave up its own rights is denied the retry of a write that went through.
 		if IsDenied(err) && transport.MaybeApplied(err) {
@@ -233,7 +234,7 @@ func (m *memberWrite) sendRoles(roles []string) step {
 }
 
 func (m *memberWrite) sendDelete(ctx context.Context) error {
-	reply, err := commit.Send[permissionpb.DeleteAdministratorResponse](ctx, m.client.writer, m.aggregate(),
+	reply, err := commit.Send[permissionpb.DeleteAdministratorResponse](ctx, m.client.writer, commit.Alone(m.aggregate()),
 		&permissionpb.DeleteAdministratorRequest{UserId: m.UserID, Resource: scopeToWire(m.Scope)})
 	return m.dated(reply.GetDeletionDate(), err)
 }

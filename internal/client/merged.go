@@ -21,7 +21,7 @@ const mergeDelay = 80 * time.Millisecond
 
 // selection is the rows that one caller wants of a list.
 type selection struct {
-	// scope is a place of user grants or a scope of members. For project grants, its OrgID may be empty.
+	// scope is a place of user grants, a scope of members, or the owner of projects. For project grants, its OrgID may be empty.
 	scope access.Scope
 	// userID is empty for all users.
 	userID string
@@ -66,7 +66,7 @@ type mergedReads[Row any] struct {
 	batcher share.Batcher[mergeGroup, *selection, *share.Listing[Row]]
 	// separate is set once a wider list has hidden rows or failed, as the next is likely to.
 	separate atomic.Bool
-	// totals holds the lengths of the wider lists that were too long, by scope.
+	// totals holds the lengths of the lists that were too long, by scope.
 	totals sync.Map
 }
 
@@ -125,7 +125,7 @@ func (m *mergedReads[Row]) fetch(ctx context.Context, group mergeGroup, selectio
 	case widened && (listed != nil && listed.Hidden > 0 || isAboutTheList(err)):
 		m.separate.Store(true)
 		return nil, nil
-	case listed == nil && err == nil && widened && group.allUsers:
+	case listed == nil && err == nil && group.allUsers:
 		m.totals.Store(c.scope, total)
 	}
 	return listed, err

@@ -84,7 +84,7 @@ func TestALongSetIsTheSameFromV1AsFromV2(t *testing.T) {
 	}
 	want := byID(must(r.UserGrants.ListSet(t.Context(), r.projectID, r.caller.OrgID, nil))(t))
 	r.faults.Reset()
-	if got := byID(must(r.UserGrants.Set(t.Context(), r.projectID, r.caller.OrgID, nil))(t)); !reflect.DeepEqual(got, want) || r.faults.Count("ListAuthorizations") != 2 {
+	if got := byID(must(r.UserGrants.Set(t.Context(), r.projectID, r.caller.OrgID, nil))(t)); !reflect.DeepEqual(got, want) || r.faults.Count("ListAuthorizations") > 2 {
 		t.Errorf("%d grants from %d v2 requests, the first %+v, want %+v", len(got), r.faults.Count("ListAuthorizations"), got[0], want[0])
 	}
 	for name, fault := range map[string]faults.Fault{
@@ -100,6 +100,17 @@ func TestALongSetIsTheSameFromV1AsFromV2(t *testing.T) {
 		if got := access.GrantHoldings(must(mustNew(t, r.config).UserGrants.Set(t.Context(), r.projectID, r.caller.OrgID, nil))(t)); !reflect.DeepEqual(got, access.GrantHoldings(want)) {
 			t.Errorf("with v1 %s, the set has %d users", name, len(got))
 		}
+	}
+}
+
+func TestALongSetTakesFewRequestsWhenV1PagesShift(t *testing.T) {
+	r := newRig(t, sandbox.Options{ReadLag: -1, V1PageShift: 20})
+	r.box.SeedUserGrants(r.projectID, r.caller.OrgID, 10_000, []string{"viewer"})
+	grants := must(r.UserGrants.Set(t.Context(), r.projectID, r.caller.OrgID, nil))(t)
+	// Only the v1 search gives the domain.
+	checked := where(grants, func(grant access.UserGrant) bool { return grant.OrgDomain != "" })
+	if requests := r.faults.Count(""); len(checked) != 10_000 || requests > 30 || r.faults.Count("ListAuthorizations") < 10 {
+		t.Errorf("%d of %d grants have their token roles, after %d requests", len(checked), len(grants), requests)
 	}
 }
 

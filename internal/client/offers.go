@@ -46,12 +46,12 @@ func (c *RoleClient) offer(
 	return &access.Offer{ProjectName: project.Name, GrantedOrgName: grant.GrantedOrgName, Keys: grant.RoleKeys}, nil
 }
 
-// checkOffer refuses keys that are not on offer. Delegation is always read afresh, because a server
-// with the feature IMPROVED_PERFORMANCE_USER_GRANT does not check it.
+// checkOffer refuses keys that are not on offer. Delegation is read afresh unless this run has just made it,
+// because a server with the feature IMPROVED_PERFORMANCE_USER_GRANT does not check it.
 func (c *RoleClient) checkOffer(ctx context.Context, place grantPlace, keys access.RoleSet,
 	roles func(context.Context, string) ([]access.Role, error)) error {
 	offer, err := c.offer(ctx, place, roles, func(ctx context.Context, place grantPlace) (*access.ProjectGrant, error) {
-		return c.client.ProjectGrants.finder(place)(ctx)
+		return c.client.ProjectGrants.unlessNewborn(ctx, place, c.client.ProjectGrants.finder(place))
 	})
 	if offer == nil || err != nil {
 		return err

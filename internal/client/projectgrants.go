@@ -73,7 +73,19 @@ func (c *ProjectGrantClient) Get(ctx context.Context, projectID, grantedOrgID st
 	return grant, err
 }
 
+// unlessNewborn returns the grant as this run has created it, and otherwise asks find.
+func (c *ProjectGrantClient) unlessNewborn(ctx context.Context, place grantPlace, find finder[access.ProjectGrant]) (*access.ProjectGrant, error) {
+	if grant, isNew := c.client.newborn.projectGrants.Load(place); isNew {
+		return new(grant.(access.ProjectGrant)), nil
+	}
+	return find(ctx)
+}
+
 func (c *ProjectGrantClient) findShared(ctx context.Context, place grantPlace) (*access.ProjectGrant, error) {
+	return c.unlessNewborn(ctx, place, func(ctx context.Context) (*access.ProjectGrant, error) { return c.findListed(ctx, place) })
+}
+
+func (c *ProjectGrantClient) findListed(ctx context.Context, place grantPlace) (*access.ProjectGrant, error) {
 	key := access.ProjectGrant{ProjectID: place.projectID, GrantedOrgID: place.orgID}.ImportID()
 	grants, err := c.directory.Find(ctx, key,
 		c.query(ProjectGrantFilter{}).AsList("all", place.projectID, share.LookupsPerPage),

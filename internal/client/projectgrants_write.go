@@ -40,7 +40,7 @@ func (c *ProjectGrantClient) add(ctx context.Context, wanted access.ProjectGrant
 	find, passed := c.finder(place), c.client.caughtUp(place.projectID, projectGrantsTable)
 	var deletedRow time.Time
 	isNew := func(found access.ProjectGrant) bool { return found.CreatedAt.After(deletedRow) }
-	send := sends(c.client, place.projectID, &projectpb.CreateProjectGrantRequest{
+	send := sendsIn(c.client, commit.Beside(place.projectID), &projectpb.CreateProjectGrantRequest{
 		ProjectId: place.projectID, GrantedOrganizationId: place.orgID, RoleKeys: wanted.RoleKeys,
 	})
 	object := fmt.Sprintf("A grant of project %s to organization %s", place.projectID, place.orgID)
@@ -68,20 +68,31 @@ func (c *ProjectGrantClient) add(ctx context.Context, wanted access.ProjectGrant
 	}
 	exists()
 	inUse := func(ctx context.Context) (bool, error) { return c.InUse(ctx, place.projectID, place.orgID) }
+	var landed access.ProjectGrant
 	err = c.client.writer.Do(ctx, commit.Write{
-		What: "the creation of " + place.grant(), Shown: find.shows(isNew), Passed: passed,
+		What: "the creation of " + place.grant(), Passed: passed,
+		Shown: find.shows(func(found access.ProjectGrant) bool {
+			landed = found
+			return isNew(found)
+		}),
 		Repair: unlessUsed(inUse, c.sendDelete(place), again(send)),
 	})
-	if err != nil || wanted.Active {
+	switch {
+	case err != nil:
 		return err
+	case !wanted.Active:
+		return c.client.writer.Do(ctx, c.switching(place, false))
+	case deletedRow.IsZero():
+		c.client.newborn.addProjectGrant(landed)
 	}
-	return c.client.writer.Do(ctx, c.switching(place, false))
+	return nil
 }
 
 // Update sets a project grant's roles and state.
 func (c *ProjectGrantClient) Update(ctx context.Context, wanted access.ProjectGrant) error {
 	place := grantPlace{wanted.ProjectID, wanted.GrantedOrgID}
 	return c.change(ctx, wanted, []share.Lock{cascadeLock(place.projectID, false)}, func(ctx context.Context) error {
+		c.client.newborn.forget()
 		current, err := c.finder(place)(ctx)
 		if current == nil {
 			return cmp.Or(err, deletedMeanwhile(place.grant()))
@@ -212,6 +223,7 @@ func (c *ProjectGrantClient) Delete(ctx context.Context, projectID, grantedOrgID
 func (c *ProjectGrantClient) remove(ctx context.Context, place grantPlace) (leftoverIDs []string, err error) {
 	find, under := c.finder(place), UserGrantFilter{ProjectID: place.projectID, OrgID: place.orgID}
 	err = c.client.change(ctx, c.client.forgetProjectGrants, []share.Lock{cascadeLock(place.projectID, false)}, func(ctx context.Context) error {
+		c.client.newborn.forget()
 		// Without a row, the grant may only be too new for reads.
 		old, err := find(ctx)
 		if old != nil {

@@ -22,6 +22,7 @@ type ProjectClient struct {
 	client       *Client
 	owned, known share.Memo[string, *access.Project]
 	directory    share.Directory[access.Project]
+	reads        *mergedReads[access.Project]
 	// owners maps project IDs to organization IDs.
 	owners sync.Map
 }
@@ -29,6 +30,8 @@ type ProjectClient struct {
 func newProjectClient(client *Client) *ProjectClient {
 	c := &ProjectClient{client: client}
 	c.directory.KeysOf = func(project access.Project) []string { return []string{project.ID} }
+	query := func(wide cover) share.Query[access.Project] { return c.query(ProjectFilter{OrgID: wide.scope.OrgID}) }
+	c.reads = newMergedReads(client, query, func(s selection, project access.Project) bool { return project.OrgID == s.scope.OrgID })
 	return c
 }
 
@@ -199,6 +202,18 @@ func (c *ProjectClient) blame(ctx context.Context, projectID string, err error) 
 		}
 	}
 	return err
+}
+
+// among looks for a project in a list that parallel creations share. listed is false if there is no such list.
+func (c *ProjectClient) among(ctx context.Context, orgID string, matches func(access.Project) bool) (_ *access.Project, listed bool) {
+	if !c.client.writer.Crowded() {
+		return nil, false
+	}
+	list, _ := c.reads.ifShort(ctx, selection{scope: access.OrgScope(orgID)})
+	if list == nil || list.Hidden > 0 {
+		return nil, false
+	}
+	return first(where(list.Rows, matches)), true
 }
 
 func (c *ProjectClient) finder(id string) finder[access.Project] {

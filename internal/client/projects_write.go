@@ -20,6 +20,8 @@ func (c *ProjectClient) Create(ctx context.Context, wanted access.Project) (crea
 	if err := c.client.Orgs.CheckForProject(ctx, wanted.OrgID); err != nil {
 		return nil, err
 	}
+	// An ID that was chosen may have been used before.
+	isFresh := wanted.ID == ""
 	locks := []share.Lock{objectLock("project", wanted.OrgID+":"+strings.ToLower(wanted.Name))}
 	err = c.client.change(ctx, c.client.forgetProject(wanted.ID), locks, func(ctx context.Context) error {
 		if err := c.add(ctx, &wanted); err != nil {
@@ -31,10 +33,16 @@ func (c *ProjectClient) Create(ctx context.Context, wanted access.Project) (crea
 			roles, err := c.client.Roles.List(ctx, wanted.ID)
 			return len(roles) > 0, err
 		}
+		var find finder[access.Project] = func(ctx context.Context) (*access.Project, error) {
+			if found, _ := c.among(ctx, wanted.OrgID, func(found access.Project) bool { return found.ID == wanted.ID }); found != nil {
+				return found, nil
+			}
+			return c.fetch(ctx, wanted.ID)
+		}
 		// A repair keeps the ID, so it can make no second project.
 		err := c.client.writer.Do(ctx, commit.Write{
 			What: "the creation of project " + wanted.ID, Passed: c.client.caughtUp(wanted.ID, projectsTable),
-			Shown: c.finder(wanted.ID).shows(func(found access.Project) bool {
+			Shown: find.shows(func(found access.Project) bool {
 				landed = found
 				return true
 			}),
@@ -53,18 +61,26 @@ func (c *ProjectClient) Create(ctx context.Context, wanted access.Project) (crea
 		c.owners.Store(wanted.ID, wanted.OrgID)
 		return c.setActive(ctx, wanted, landed.Active)
 	})
+	if err == nil && isFresh {
+		c.owned.Set(ctx, wanted.ID, new(wanted))
+		c.client.newborn.addProject(ctx, wanted)
+	}
 	return created, err
 }
 
 // add sends the creation, and fills in the project's ID.
 func (c *ProjectClient) add(ctx context.Context, wanted *access.Project) error {
 	chosenID := wanted.ID
+	sameName := func(found access.Project) bool { return strings.EqualFold(found.Name, wanted.Name) }
 	recovered, err := creation[access.Project]{
 		find: func(ctx context.Context) (*access.Project, error) {
 			if chosenID != "" {
 				if project, err := c.fetch(ctx, chosenID); project != nil || err != nil {
 					return project, err
 				}
+			}
+			if namesake, listed := c.among(ctx, wanted.OrgID, sameName); listed {
+				return namesake, nil
 			}
 			namesakes, err := c.List(ctx, ProjectFilter{OrgID: wanted.OrgID, Name: wanted.Name})
 			return first(namesakes), err
@@ -163,6 +179,7 @@ func (c *ProjectClient) Delete(ctx context.Context, id string) error {
 
 func (c *ProjectClient) remove(ctx context.Context, id string) error {
 	defer c.owners.Delete(id)
+	c.client.newborn.forget()
 	project, err := c.fetch(ctx, id)
 	if err != nil {
 		return err
@@ -198,7 +215,7 @@ func (c *ProjectClient) sendCreate(project *access.Project) step {
 		if project.ID != "" {
 			request.ProjectId = new(project.ID)
 		}
-		reply, err := commit.Send[projectpb.CreateProjectResponse](ctx, c.client.writer, project.ID, request)
+		reply, err := commit.Send[projectpb.CreateProjectResponse](ctx, c.client.writer, commit.Alone(project.ID), request)
 		project.ID = cmp.Or(reply.GetProjectId(), project.ID)
 		return err
 	}

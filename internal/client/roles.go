@@ -35,6 +35,14 @@ func (c *RoleClient) List(ctx context.Context, projectID string) ([]access.Role,
 	return c.reads.Get(ctx, projectID)
 }
 
+// ListSet is List for a set that is about to be written.
+func (c *RoleClient) ListSet(ctx context.Context, projectID string) ([]access.Role, error) {
+	if c.client.newborn.isEmpty(rolesOf(projectID)) {
+		return nil, nil
+	}
+	return c.List(ctx, projectID)
+}
+
 // Get returns the role with exactly this key.
 func (c *RoleClient) Get(ctx context.Context, projectID, key string) (*access.Role, error) {
 	roles, err := c.All(ctx, projectID)

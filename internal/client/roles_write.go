@@ -17,18 +17,23 @@ import (
 )
 
 // Create defines a role on its project.
-func (c *RoleClient) Create(ctx context.Context, wanted access.Role) (created *access.Role, err error) {
+func (c *RoleClient) Create(ctx context.Context, wanted access.Role) (*access.Role, error) {
+	return c.create(ctx, wanted, false)
+}
+
+func (c *RoleClient) create(ctx context.Context, wanted access.Role, knownFree bool) (created *access.Role, err error) {
 	if err := access.CheckRoleKeys("role_key", wanted.Key); err != nil {
 		return nil, err
 	}
 	object := fmt.Sprintf("Role %q", wanted.Key)
+	knownFree = c.client.newborn.fill(rolesOf(wanted.ProjectID)) || knownFree
 	err = c.change(ctx, wanted, func(ctx context.Context) error {
 		_, err := creation[access.Role]{
 			find: func(ctx context.Context) (*access.Role, error) {
 				roles, err := c.List(ctx, wanted.ProjectID)
 				return first(where(roles, func(role access.Role) bool { return strings.EqualFold(role.Key, wanted.Key) })), err
 			},
-			send: c.sendCreate(wanted), passed: c.client.caughtUp(wanted.ProjectID, rolesTable),
+			send: c.sendCreate(wanted), passed: c.client.caughtUp(wanted.ProjectID, rolesTable), knownFree: knownFree,
 			isOwn: func(found access.Role) bool { return found == wanted },
 			exists: func(found access.Role) error {
 				if found.Key != wanted.Key {
@@ -125,7 +130,10 @@ func (c *RoleClient) Delete(ctx context.Context, projectID, key string) error {
 	deletion.Repair = reAdding(deletion.What, "defined the role again, for nobody", again(c.sendCreate(role)), func(ctx context.Context) error {
 		return errors.Join(rewriteDelegations(ctx), c.sendDelete(role)(ctx))
 	})
-	return c.change(ctx, role, func(ctx context.Context) error { return c.client.remove(ctx, deletion) }, cascadeLock(projectID, false))
+	return c.change(ctx, role, func(ctx context.Context) error {
+		c.client.newborn.forget()
+		return c.client.remove(ctx, deletion)
+	}, cascadeLock(projectID, false))
 }
 
 // releaseDelegatedHolders takes the role from its holders in granted organizations before the server
@@ -181,7 +189,7 @@ func (e *WouldDeleteError) Error() string { return "these roles would be deleted
 
 // ChangeSet carries out a reviewed change to all roles of a project.
 func (c *RoleClient) ChangeSet(ctx context.Context, projectID string, change RoleSetChange) (RoleSetResult, error) {
-	current, err := c.List(ctx, projectID)
+	current, err := c.ListSet(ctx, projectID)
 	wanted, shown := slices.Sorted(maps.Keys(change.Wanted)), slices.Sorted(maps.Keys(change.Shown))
 	unwanted := access.KeysOf(current).Minus(wanted)
 	if err == nil && change.Adopt && len(unwanted) > 0 {
@@ -197,7 +205,7 @@ func (c *RoleClient) ChangeSet(ctx context.Context, projectID string, change Rol
 		case !stays:
 			err = c.Delete(ctx, projectID, key)
 		case existing == nil:
-			_, err = c.Create(ctx, role)
+			_, err = c.create(ctx, role, true)
 		case *existing != role:
 			err = c.Update(ctx, role)
 		}
@@ -213,6 +221,14 @@ func (c *RoleClient) ChangeSet(ctx context.Context, projectID string, change Rol
 				result.Failed[keys[i]] = err
 			}
 		}
+	}
+	if len(result.Failed)+len(result.Unplanned) == 0 && len(wanted) > 0 {
+		// Reads have just shown each of them, and the grants that follow will ask.
+		roles := make([]access.Role, len(wanted))
+		for i, key := range wanted {
+			roles[i] = change.Wanted[key]
+		}
+		c.byProject.Set(ctx, projectID, roles)
 	}
 	return result, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"maps"
+	"slices"
 	"sync"
 	"time"
 
@@ -20,7 +21,9 @@ const v1SearchPath = "/management/v1/users/grants/_search"
 
 // v1Search selects the user grants made in one organization.
 type v1Search struct {
-	orgID, projectID, userID string
+	orgID, projectID string
+	// userIDs is nil for all users.
+	userIDs []string
 	// withGranted adds those that other organizations made on its projects.
 	withGranted bool
 }
@@ -51,7 +54,11 @@ func (c *UserGrantClient) listWithTokenRoles(ctx context.Context, filter UserGra
 	})
 	if likelyOrgID != "" && filter.ID == "" && filter.RoleKey == "" && filter.Active == nil {
 		both.Go(func() (err error) {
-			known, err = c.searchV1(bothCtx, v1Search{orgID: likelyOrgID, projectID: filter.ProjectID, userID: filter.UserID})
+			search := v1Search{orgID: likelyOrgID, projectID: filter.ProjectID}
+			if filter.UserID != "" {
+				search.userIDs = []string{filter.UserID}
+			}
+			known, err = c.searchV1(bothCtx, search)
 			return err
 		})
 	}
@@ -69,12 +76,10 @@ func (c *UserGrantClient) addTokenRoles(ctx context.Context, grants []access.Use
 	if known == nil {
 		known = tokenRoles{}
 	}
-	for _, searchFor := range []func(access.UserGrant) v1Search{
-		func(g access.UserGrant) v1Search { return v1Search{orgID: g.ProjectOrgID, withGranted: true} },
-		func(g access.UserGrant) v1Search { return v1Search{orgID: g.OrgID} },
-		func(g access.UserGrant) v1Search { return v1Search{orgID: g.OrgID, userID: g.UserID} },
-	} {
-		if err := c.searchV1All(ctx, planSearches(grants, known, searchFor), known); err != nil {
+	// The pages of a search can miss rows, which a search of one page does not.
+	for _, plan := range []func([]access.UserGrant) []v1Search{searchesByOwner, searchesByUsers(c.client.pager.Size()), searchesByUsers(1)} {
+		unknown := where(grants, func(grant access.UserGrant) bool { return known[grant.ID].ID == "" })
+		if err := c.searchV1All(ctx, plan(unknown), known); err != nil {
 			return 0, err
 		}
 	}
@@ -90,29 +95,43 @@ func (c *UserGrantClient) addTokenRoles(ctx context.Context, grants []access.Use
 	return unchecked, nil
 }
 
-// planSearches groups the grants that are not yet known by the search that would find them,
-// and keeps the searches that are worth more than narrower ones.
-func planSearches(grants []access.UserGrant, known tokenRoles, searchFor func(access.UserGrant) v1Search) []v1Search {
-	groups := map[v1Search][]access.UserGrant{}
-	for _, grant := range grants {
-		if _, found := known[grant.ID]; !found {
-			groups[searchFor(grant)] = append(groups[searchFor(grant)], grant)
-		}
-	}
-	var searches []v1Search
-	for search, group := range groups {
-		oneOrg, oneProject := true, true
-		for _, grant := range group {
-			oneOrg, oneProject = oneOrg && grant.OrgID == group[0].OrgID, oneProject && grant.ProjectID == group[0].ProjectID
-		}
-		if oneProject {
-			search.projectID = group[0].ProjectID
-		}
-		if search.userID != "" || (len(group) > 2 && (!search.withGranted || !oneOrg)) {
-			searches = append(searches, search)
+// searchesByOwner finds the grants of several organizations at once, through the owner of their projects.
+func searchesByOwner(grants []access.UserGrant) (searches []v1Search) {
+	for owner, group := range groupBy(grants, func(grant access.UserGrant) string { return grant.ProjectOrgID }) {
+		if len(group) > 2 && slices.ContainsFunc(group, func(grant access.UserGrant) bool { return grant.OrgID != group[0].OrgID }) {
+			searches = append(searches, v1Search{orgID: owner, projectID: onlyProject(group), withGranted: true})
 		}
 	}
 	return searches
+}
+
+// searchesByUsers finds the grants of each organization for so many users at a time.
+func searchesByUsers(atOnce int) func([]access.UserGrant) []v1Search {
+	return func(grants []access.UserGrant) (searches []v1Search) {
+		for orgID, group := range groupBy(grants, func(grant access.UserGrant) string { return grant.OrgID }) {
+			projectID := onlyProject(group)
+			for userIDs := range slices.Chunk(slices.Sorted(maps.Keys(access.ByUser(group))), atOnce) {
+				searches = append(searches, v1Search{orgID: orgID, projectID: projectID, userIDs: userIDs})
+			}
+		}
+		return searches
+	}
+}
+
+func groupBy(grants []access.UserGrant, keyOf func(access.UserGrant) string) map[string][]access.UserGrant {
+	groups := map[string][]access.UserGrant{}
+	for _, grant := range grants {
+		groups[keyOf(grant)] = append(groups[keyOf(grant)], grant)
+	}
+	return groups
+}
+
+// onlyProject returns "" if the grants are on several.
+func onlyProject(grants []access.UserGrant) string {
+	if slices.ContainsFunc(grants, func(grant access.UserGrant) bool { return grant.ProjectID != grants[0].ProjectID }) {
+		return ""
+	}
+	return grants[0].ProjectID
 }
 
 func (c *UserGrantClient) searchV1All(ctx context.Context, searches []v1Search, into tokenRoles) error {
@@ -141,8 +160,8 @@ func (c *UserGrantClient) searchV1(ctx context.Context, search v1Search) (tokenR
 	if search.projectID != "" {
 		queries = append(queries, object{"projectIdQuery": object{"projectId": search.projectID}})
 	}
-	if search.userID != "" {
-		queries = append(queries, object{"userIdQuery": object{"userId": search.userID}})
+	if search.userIDs != nil {
+		queries = append(queries, object{"inUserIdsQuery": object{"inUserIds": search.userIDs}})
 	}
 	if search.withGranted {
 		queries = append(queries, object{"withGrantedQuery": object{"withGranted": true}})

@@ -19,7 +19,10 @@ import (
 type UserGrantClient struct {
 	client    *Client
 	directory share.Directory[access.UserGrant]
-	lists     share.Memo[[3]string, share.Listing[access.UserGrant]]
+	// instance holds the v2 list of all grants, and owners the same with token roles, by the owner of their projects.
+	instance share.Directory[access.UserGrant]
+	owners   share.Memo[string, map[string]access.UserGrant]
+	lists    share.Memo[[3]string, share.Listing[access.UserGrant]]
 	// checks are the reads that wait for writes to become visible.
 	reads, checks *mergedReads[access.UserGrant]
 	parts         share.Batcher[userSeat, *partWrite, struct{}]
@@ -31,7 +34,7 @@ type UserGrantClient struct {
 
 func newUserGrantClient(client *Client) *UserGrantClient {
 	c := &UserGrantClient{client: client}
-	c.directory.KeysOf, c.parts.Fetch = userGrantKeys, c.writeParts
+	c.directory.KeysOf, c.instance.KeysOf, c.parts.Fetch = userGrantKeys, userGrantKeys, c.writeParts
 	query := func(wide cover) share.Query[access.UserGrant] {
 		return c.query(UserGrantFilter{ProjectID: wide.scope.ProjectID, OrgID: wide.scope.OrgID, userIDs: wide.userIDs})
 	}
@@ -44,6 +47,8 @@ func newUserGrantClient(client *Client) *UserGrantClient {
 
 func (c *UserGrantClient) forget() {
 	c.directory.Forget()
+	c.instance.Forget()
+	c.owners.Forget()
 	c.lists.Forget()
 }
 

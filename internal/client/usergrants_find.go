@@ -28,7 +28,7 @@ func (c *UserGrantClient) Get(ctx context.Context, wanted access.UserGrant) (*ac
 
 // GetByID returns the grant with an ID.
 func (c *UserGrantClient) GetByID(ctx context.Context, id string) (*access.UserGrant, error) {
-	grants, err := c.directory.Find(ctx, idKey(id), c.sharedList("all", id, share.LookupsPerPage, UserGrantFilter{}, ""))
+	grants, _, err := c.inInstance(ctx, idKey(id), id)
 	if err != nil || len(grants) > 0 {
 		return first(grants), err
 	}
@@ -80,9 +80,11 @@ func (c *UserGrantClient) GetNamed(ctx context.Context, projectID, user, orgID s
 // findShared finds a user's grants by user ID or login name in the lists that this run shares.
 func (c *UserGrantClient) findShared(ctx context.Context, place grantPlace, user string) ([]access.UserGrant, error) {
 	key := placedKey(place, user)
-	grants, err := c.directory.Find(ctx, key,
-		c.sharedList("all", place.projectID, share.LookupsPerPage, UserGrantFilter{}, ""),
-		c.sharedList("project "+place.projectID, key, 1, UserGrantFilter{ProjectID: place.projectID}, place.orgID))
+	grants, _, err := c.inInstance(ctx, key, place.projectID)
+	if len(grants) == 0 && err == nil {
+		grants, err = c.directory.Find(ctx, key,
+			c.sharedList("project "+place.projectID, key, 1, UserGrantFilter{ProjectID: place.projectID}, place.orgID))
+	}
 	// The directory's keys ignore case, which IDs do not, and one user's login name could be another's ID.
 	var users access.UserIndex
 	for _, grant := range grants {
@@ -90,6 +92,30 @@ func (c *UserGrantClient) findShared(ctx context.Context, place grantPlace, user
 	}
 	return access.ByUser(grants)[users.Find(user)], err
 }
+
+// inInstance finds grants in the list of the whole instance, once that is worth reading. complete is set if it hides none.
+// Token roles take a search for each organization, so they are read only for the owners of projects that are asked about.
+func (c *UserGrantClient) inInstance(ctx context.Context, key, saves string) (grants []access.UserGrant, complete bool, err error) {
+	all, err := c.instance.Index(ctx, c.query(UserGrantFilter{}).AsList("all", saves, share.LookupsPerPage))
+	for _, row := range all.Rows[key] {
+		checked, err := c.owners.Get(ctx, row.ProjectOrgID, func(ctx context.Context) (map[string]access.UserGrant, error) {
+			owned, byID := slices.Clone(all.Rows[ownerKey(row)]), map[string]access.UserGrant{}
+			_, err := c.addTokenRoles(ctx, owned, nil)
+			for _, grant := range owned {
+				byID[grant.ID] = grant
+			}
+			return byID, err
+		})
+		// A write may have come between the two reads.
+		if err != nil || checked[row.ID].ID == "" {
+			return nil, false, err
+		}
+		grants = append(grants, checked[row.ID])
+	}
+	return grants, all.Complete, err
+}
+
+func ownerKey(grant access.UserGrant) string { return "owner " + grant.ProjectOrgID }
 
 func (c *UserGrantClient) sharedList(name, saves string, minSaved int, filter UserGrantFilter,
 	likelyOrgID string) share.List[access.UserGrant] {
@@ -106,7 +132,7 @@ func placedKey(place grantPlace, user string) string {
 }
 
 func userGrantKeys(grant access.UserGrant) []string {
-	keys := []string{idKey(grant.ID), placedKey(placeOf(grant), grant.UserID), placeOf(grant).setKey()}
+	keys := []string{idKey(grant.ID), placedKey(placeOf(grant), grant.UserID), placeOf(grant).setKey(), ownerKey(grant)}
 	if byName := placedKey(placeOf(grant), grant.LoginName); byName != keys[1] {
 		keys = append(keys, byName)
 	}
@@ -116,9 +142,16 @@ func userGrantKeys(grant access.UserGrant) []string {
 // Set is ListSet for plans. It shares its reads with other sets, and its grants may lack DeletedRoleKeys.
 func (c *UserGrantClient) Set(ctx context.Context, projectID, orgID string, leftoverIDs []string) ([]access.UserGrant, error) {
 	place := grantPlace{projectID, orgID}
-	own := func() ([]access.UserGrant, error) { return c.readSet(ctx, place, c.listQuickly) }
+	if c.hasNone(ctx, place) {
+		return nil, nil
+	}
+	own := func() ([]access.UserGrant, error) {
+		if grants, complete, err := c.inInstance(ctx, place.setKey(), projectID); complete || (err != nil && !isAboutTheList(err)) {
+			return grants, err
+		}
+		return c.readSet(ctx, place, c.listQuickly)
+	}
 	grants, err := sharedSet(ctx, &c.directory, place.setKey(), own,
-		c.sharedList("all", projectID, share.LookupsPerPage, UserGrantFilter{}, ""),
 		c.sharedList("org "+orgID, projectID, share.LookupsPerPage, UserGrantFilter{OrgID: orgID}, orgID),
 		c.sharedList("sets of "+projectID, orgID, share.LookupsPerPage, UserGrantFilter{ProjectID: projectID}, ""))
 	return withoutIDs(grants, leftoverIDs), err
@@ -135,6 +168,9 @@ func (c *UserGrantClient) ListSet(ctx context.Context, projectID, orgID string,
 // readSet reads a short set along with others, and a long one with listLong.
 func (c *UserGrantClient) readSet(ctx context.Context, place grantPlace,
 	listLong func(context.Context, UserGrantFilter, string) (UserGrantList, error)) ([]access.UserGrant, error) {
+	if c.hasNone(ctx, place) {
+		return nil, nil
+	}
 	var list UserGrantList
 	short, err := c.reads.ifShort(ctx, selection{scope: place.scope()})
 	if short != nil {

@@ -112,7 +112,15 @@ func (c *UserGrantClient) ChangeSet(ctx context.Context, projectID, orgID string
 			return err
 		}
 		change.Wanted = change.Filter.Part(change.Wanted)
-		steps, err := result.prepare(change, change.Filter.Part(access.GrantHoldings(grants)))
+		whole := access.GrantHoldings(grants)
+		current := change.Filter.Part(whole)
+		for userID := range change.Shown {
+			// Deleting a role empties its holders' grants, which then still have to go.
+			if holding, exists := whole[userID]; exists && len(holding.Roles) == 0 && !holding.Inactive {
+				current[userID] = holding
+			}
+		}
+		steps, err := result.prepare(change, current)
 		rowsOf := access.ByUser(grants)
 		result.run(ctx, c.client, "the user grants of project "+projectID, steps, func(ctx context.Context, s access.Step) ([]string, error) {
 			switch {
@@ -197,6 +205,8 @@ func (c *UserGrantClient) writeTo(row access.UserGrant) *grantWrite {
 }
 
 func (g *grantWrite) create(ctx context.Context, want access.Holding) error {
+	g.knownFree = g.knownFree || g.client.UserGrants.hasNone(ctx, g.place)
+	g.client.newborn.fill(g.place)
 	send := g.sendCreate(want.Roles)
 	if want.Inactive {
 		// Grants are born active, so this one gets its roles only once it is switched off.
@@ -369,7 +379,7 @@ func (g *grantWrite) sendCreate(keys access.RoleSet) step {
 		recovered, err := creation[access.UserGrant]{
 			find: g.client.UserGrants.liveFinder(g.place, g.userID), passed: g.passed, knownFree: g.knownFree,
 			send: func(ctx context.Context) error {
-				reply, err := commit.Send[authorizationpb.CreateAuthorizationResponse](ctx, g.client.writer, "",
+				reply, err := commit.Send[authorizationpb.CreateAuthorizationResponse](ctx, g.client.writer, commit.Alone(""),
 					&authorizationpb.CreateAuthorizationRequest{
 						UserId: g.userID, ProjectId: g.place.projectID, OrganizationId: g.place.orgID, RoleKeys: keys,
 					})
@@ -394,20 +404,20 @@ func (g *grantWrite) sendCreate(keys access.RoleSet) step {
 
 func (g *grantWrite) sendRoles(keys []string) step {
 	return func(ctx context.Context) error {
-		reply, err := commit.Send[authorizationpb.UpdateAuthorizationResponse](ctx, g.client.writer, "",
+		reply, err := commit.Send[authorizationpb.UpdateAuthorizationResponse](ctx, g.client.writer, commit.Alone(""),
 			&authorizationpb.UpdateAuthorizationRequest{Id: g.id, RoleKeys: keys})
 		return g.dated(reply.GetChangeDate(), err)
 	}
 }
 
 func (g *grantWrite) sendActivate(ctx context.Context) error {
-	reply, err := commit.Send[authorizationpb.ActivateAuthorizationResponse](ctx, g.client.writer, "",
+	reply, err := commit.Send[authorizationpb.ActivateAuthorizationResponse](ctx, g.client.writer, commit.Alone(""),
 		&authorizationpb.ActivateAuthorizationRequest{Id: g.id})
 	return g.dated(reply.GetChangeDate(), err)
 }
 
 func (g *grantWrite) sendDeactivate(ctx context.Context) error {
-	reply, err := commit.Send[authorizationpb.DeactivateAuthorizationResponse](ctx, g.client.writer, "",
+	reply, err := commit.Send[authorizationpb.DeactivateAuthorizationResponse](ctx, g.client.writer, commit.Alone(""),
 		&authorizationpb.DeactivateAuthorizationRequest{Id: g.id})
 	return g.dated(reply.GetChangeDate(), err)
 }

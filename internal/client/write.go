@@ -42,8 +42,12 @@ func (c *Client) change(ctx context.Context, outdate func(), locks []share.Lock,
 
 // sends returns the step of one request whose reply is not needed.
 func sends[Request any](c *Client, aggregate string, request *Request) step {
+	return sendsIn(c, commit.Alone(aggregate), request)
+}
+
+func sendsIn[Request any](c *Client, turn share.Lock, request *Request) step {
 	return func(ctx context.Context) error {
-		_, err := commit.Send[emptypb.Empty](ctx, c.writer, aggregate, request)
+		_, err := commit.Send[emptypb.Empty](ctx, c.writer, turn, request)
 		return err
 	}
 }

@@ -40,6 +40,8 @@ type world struct {
 	foreign map[holder]access.RoleSet
 	// suspends is set once the console has deactivated a user grant.
 	suspends bool
+	// emptiesShared is set once the console has taken roles away while resources owned only some roles of a grant.
+	emptiesShared bool
 
 	// model and layout are those of the last configuration that was applied.
 	model
@@ -260,5 +262,6 @@ func (m *world) meddle(r *rapid.T) {
 		m.foreign[h] = m.foreign[h].Union(request["roleKeys"].(texts))
 	}
 	m.suspends = m.suspends || (err == nil && method == "DeactivateAuthorization")
+	m.emptiesShared = m.emptiesShared || (err == nil && m.sharesGrants() && (method == "RemoveProjectRole" || method == "UpdateProjectGrant"))
 	r.Logf("console: %s %v: %v", method, request, err)
 }

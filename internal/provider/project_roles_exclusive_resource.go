@@ -143,7 +143,7 @@ func (r projectRolesExclusiveResource) Plan(ctx context.Context, o *base.Operati
 	r.checkKeys(o, keys, kept.keys())
 	r.planDefinitions(o, c.Config, kept, m)
 	if kept != c.Prior && base.Known(plannedOwner(ctx, o, m.ProjectID)) {
-		existing, err := o.Client.Roles.List(ctx, projectID)
+		existing, err := o.Client.Roles.ListSet(ctx, projectID)
 		if unlisted := access.KeysOf(existing).Minus(keys); err == nil && len(unlisted) > 0 {
 			err = &client.WouldDeleteError{Keys: unlisted}
 		}

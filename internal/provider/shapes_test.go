@@ -15,9 +15,12 @@ func TestAccShapesTakeFewRequests(t *testing.T) {
 		t.Run(shape.Name, func(t *testing.T) {
 			t.Parallel()
 			s := stageOn(t, acctest.StartSandbox(t, sandbox.Options{}))
+			if shape.Name == "projects" {
+				s.Crowd(200, 15)
+			}
 			w := s.Workspace(s.Token).Config("%s", s.ShapeLocals(s.acme, 100)+shape.Ours)
 			s.Faults.SetLatency(20 * time.Millisecond)
-			s.wantAtMost("the first apply", 3*100*shape.ObjectsEach, func() { w.Apply() })
+			s.wantAtMost("the first apply", 2*100*shape.ObjectsEach, func() { w.Apply() })
 			s.wantAtMost("a plan", shape.MostPlanRequests, func() { w.WantEmptyPlan() })
 		})
 	}

@@ -91,6 +91,18 @@ func TestAccASharedSetLeavesASuspension(t *testing.T) {
 	w.WantEmptyPlan()
 }
 
+func TestAccAGrantThatARolesDeletionEmptiesGoesToo(t *testing.T) {
+	s := newStage(t).withPortal()
+	w := s.workspace("%s", sharedSet("all", `only_roles = ["admin"]`, ``, `"admin"`)+fmt.Sprintf(rolesOfAlice, `["editor"]`))
+	w.Apply()
+	w.config("").Plan("-out=tfplan")
+	for _, key := range []string{"admin", "editor"} {
+		s.Console("RemoveProjectRole", object{"projectId": s.portal, "roleKey": key})
+	}
+	w.Apply("tfplan")
+	wantEqual(t, "grants", len(s.UserGrants(s.portal)), 0)
+}
+
 func TestAccOnlyRolesCostsAPlanNoRequest(t *testing.T) {
 	s := newStage(t).withPortal()
 	var requests []int

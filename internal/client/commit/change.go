@@ -105,15 +105,22 @@ func Finish(ctx context.Context, writes func(context.Context) error) error {
 	return writes(s.in(s.intent))
 }
 
-// Send makes one request in its turn, and none after Ctrl-C. Writes to one aggregate (a project, an organization or the
-// instance) collide if they overlap. User grants have none.
-func Send[Reply, Request any](ctx context.Context, w *Writer, aggregate string, request *Request) (reply *Reply, err error) {
+// Alone is the turn of a write to an aggregate: a project, an organization or the instance. Writes to one can collide if
+// they overlap. User grants have none.
+func Alone(aggregate string) share.Lock {
+	return share.Lock{Name: "events of " + aggregate, Shared: aggregate == ""}
+}
+
+// Beside is the turn of a write that only adds to an aggregate. A few may overlap, since a collision is only retried.
+func Beside(aggregate string) share.Lock {
+	return share.Lock{Name: Alone(aggregate).Name, Shared: true, Holders: 4}
+}
+
+// Send makes one request in its turn, and none after Ctrl-C.
+func Send[Reply, Request any](ctx context.Context, w *Writer, turn share.Lock, request *Request) (reply *Reply, err error) {
 	s := scopeOf(ctx)
 	err = s.batch.send(s.intent, func() error {
-		locks := []share.Lock{
-			{Name: "events of " + aggregate, Shared: aggregate == ""}, {Name: "all writes", Shared: !w.sawSkip.Load()},
-		}
-		release, err := w.locks.Acquire(s.intent, locks...)
+		release, err := w.locks.Acquire(s.intent, turn, share.Lock{Name: "all writes", Shared: !w.sawSkip.Load()})
 		if err != nil {
 			return err
 		}

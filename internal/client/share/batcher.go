@@ -28,7 +28,10 @@ type batch[Key comparable, Value any] struct {
 }
 
 // fullBatch keys are sent without delay: callers who come that fast are waiting for nothing else.
-const fullBatch = 3
+const fullBatch = 6
+
+// gathering lets callers who were released together, such as the writes of one set, join the same first request.
+const gathering = 2 * time.Millisecond
 
 // Get returns the answer to the next request for group, which will include keys.
 func (b *Batcher[Group, Key, Value]) Get(ctx context.Context, group Group, keys ...Key) (Value, error) {
@@ -56,6 +59,7 @@ func (b *Batcher[Group, Key, Value]) Get(ctx context.Context, group Group, keys 
 }
 
 func (b *Batcher[Group, Key, Value]) run(group Group) {
+	time.Sleep(gathering)
 	for {
 		b.mu.Lock()
 		next := b.unsent[group]

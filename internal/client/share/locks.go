@@ -1,6 +1,7 @@
 package share
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"sync"
@@ -12,6 +13,8 @@ import (
 type Lock struct {
 	Name   string
 	Shared bool
+	// Holders, if set, is how many may hold a shared lock at once.
+	Holders int
 }
 
 // Locks are read-write locks by name that give up when their context ends.
@@ -30,7 +33,7 @@ func (l *Locks) Acquire(ctx context.Context, wanted ...Lock) (release func(), er
 		stored, _ := l.byName.LoadOrStore(next.Name, semaphore.NewWeighted(everyone))
 		turn, weight := stored.(*semaphore.Weighted), int64(everyone)
 		if next.Shared {
-			weight = 1
+			weight = everyone / int64(cmp.Or(next.Holders, everyone))
 		}
 		if turn.Acquire(ctx, weight) != nil {
 			release()

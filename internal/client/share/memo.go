@@ -84,6 +84,11 @@ func (m *Memo[Key, Value]) Get(ctx context.Context, key Key, fetch func(context.
 	return read.join(ctx, &m.mu, drop)
 }
 
+// Set keeps an answer that the caller has come by, unless there is one.
+func (m *Memo[Key, Value]) Set(ctx context.Context, key Key, value Value) {
+	_, _ = m.Get(ctx, key, func(context.Context) (Value, error) { return value, nil })
+}
+
 // ForgetKey is Forget for one answer.
 func (m *Memo[Key, Value]) ForgetKey(key Key) {
 	m.mu.Lock()

@@ -35,6 +35,25 @@ func (s *Server) ShapeLocals(owner Org, count int) string {
 		owner.ID, s.Project(owner, "Shared", "viewer"), encoded)
 }
 
+// Crowd creates other teams' organizations, each with a project and so many user grants.
+func (s *Server) Crowd(orgs, grantsEach int) {
+	s.t.Helper()
+	users := s.Users(s.Org("crowd"), grantsEach)
+	s.repeat(orgs, func(i int) error {
+		org, err := s.createOrg(fmt.Sprint("crowd-", i))
+		if err != nil {
+			return err
+		}
+		project, err := s.call("CreateProject", Object{"organizationId": org.ID, "name": "Theirs"})
+		for _, user := range users {
+			if err == nil {
+				_, err = s.call("CreateAuthorization", Object{"userId": user.ID, "projectId": project.Text("projectId"), "organizationId": org.ID})
+			}
+		}
+		return err
+	})
+}
+
 const (
 	ourTenants = `
 resource "zitadelrbac_project_grant" "all" {

@@ -31,6 +31,7 @@ func BenchmarkShapes(b *testing.B) {
 				server.Faults.SetLatency(roundTrip)
 				server.Faults.SetRule(func(faults.Request) *faults.Fault { return &faults.Fault{Delay: limiter.Reserve().Delay()} })
 				apply := applyUntilDone(b, server, w)
+				b.Log("the apply:", requestsByMethod(server))
 				plan, total := medianPlan(b, server, w, 5)
 				apply.report(b, "apply")
 				plan.report(b, "plan")
@@ -39,6 +40,26 @@ func BenchmarkShapes(b *testing.B) {
 			})
 		}
 	}
+}
+
+// BenchmarkCrowded plans 100 projects on an instance where 200 other organizations have a project and 15 grants each.
+func BenchmarkCrowded(b *testing.B) {
+	server, shape := acctest.Start(b), acctest.Shapes[2]
+	server.Crowd(200, 15)
+	w := server.Workspace(server.Token).Config("%s", server.ShapeLocals(server.Org("bench"), 100)+shape.Ours)
+	w.Apply()
+	server.Faults.SetLatency(roundTrip)
+	plan, _ := medianPlan(b, server, w, 3)
+	plan.report(b, "plan")
+	b.Log("a plan:", requestsByMethod(server))
+}
+
+func requestsByMethod(server *acctest.Server) map[string]int {
+	counts := map[string]int{}
+	for _, request := range server.Faults.Requests() {
+		counts[request.Method]++
+	}
+	return counts
 }
 
 // applyUntilDone adds up the applies that it takes: the official provider's writes to one project collide.

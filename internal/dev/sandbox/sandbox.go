@@ -24,6 +24,8 @@ type Options struct {
 	// MaxPageSize is the largest page that a list may ask for. Zero means 1000. As in ZITADEL, it does not apply to
 	// users, organizations and the v1 search.
 	MaxPageSize int
+	// V1PageShift is how many rows in a thousand the pages of the v1 search repeat, and so miss, for want of an order.
+	V1PageShift uint64
 	// TokenLifetime is how long OAuth tokens last. Zero means 12h.
 	TokenLifetime time.Duration
 	// SystemUsers are the system API users, by name. They have the rights of IAM_OWNER, but are not users. The audience

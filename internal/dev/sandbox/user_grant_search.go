@@ -18,6 +18,7 @@ type userGrantSearch struct {
 	Queries []struct {
 		ProjectIDQuery *struct{ ProjectID string }
 		UserIDQuery    *struct{ UserID string }
+		InUserIDsQuery *struct{ InUserIDs []string }
 		// WithGrantedQuery adds the grants that other organizations made on the organization's projects.
 		WithGrantedQuery *struct{}
 	}
@@ -69,7 +70,11 @@ func (s *Server) searchUserGrants(r *http.Request, search userGrantSearch) (obje
 	if err := c.requireAtHome("user.grant.read"); err != nil {
 		return nil, err
 	}
-	page, err := cutPage(search.run(s.visible, c.orgID), arbitraryOrder, search.Query, unlimited)
+	query := search.Query
+	if offset := query.GetOffset(); offset > 0 {
+		query.Offset = json.Number(strconv.FormatUint(offset-min(offset, s.options.V1PageShift*offset/1000), 10))
+	}
+	page, err := cutPage(search.run(s.visible, c.orgID), arbitraryOrder, query, unlimited)
 	if err != nil {
 		return nil, err
 	}
@@ -112,6 +117,13 @@ func (search userGrantSearch) candidates(st *state) []*userGrant {
 	for _, q := range search.Queries {
 		if q.UserIDQuery != nil {
 			return st.grantsOf(q.UserIDQuery.UserID)
+		}
+		if q.InUserIDsQuery != nil {
+			var rows []*userGrant
+			for _, id := range q.InUserIDsQuery.InUserIDs {
+				rows = append(rows, st.grantsOf(id)...)
+			}
+			return rows
 		}
 	}
 	return rowsOf(st.userGrants)
