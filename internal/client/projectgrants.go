@@ -6,6 +6,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	projectpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/project/v2"
@@ -19,12 +20,17 @@ import (
 type ProjectGrantClient struct {
 	client    *Client
 	directory share.Directory[access.ProjectGrant]
-	reads     *mergedReads[access.ProjectGrant]
+	// earlier is not forgotten when a grant is created, so it holds what was there before this run's creations.
+	earlier share.Directory[access.ProjectGrant]
+	// tried holds the places where this run has begun a creation.
+	tried sync.Map
+	reads *mergedReads[access.ProjectGrant]
 }
 
 func newProjectGrantClient(client *Client) *ProjectGrantClient {
 	c := &ProjectGrantClient{client: client}
 	c.directory.KeysOf = func(grant access.ProjectGrant) []string { return []string{grant.ImportID(), grant.ProjectID} }
+	c.earlier.KeysOf = c.directory.KeysOf
 	query := func(wide cover) share.Query[access.ProjectGrant] {
 		return c.query(ProjectGrantFilter{projectIDs: wide.projectIDs, GrantedOrgID: wide.scope.OrgID})
 	}

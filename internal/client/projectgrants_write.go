@@ -44,7 +44,12 @@ func (c *ProjectGrantClient) add(ctx context.Context, wanted access.ProjectGrant
 		ProjectId: place.projectID, GrantedOrganizationId: place.orgID, RoleKeys: wanted.RoleKeys,
 	})
 	object := fmt.Sprintf("A grant of project %s to organization %s", place.projectID, place.orgID)
+	// The server refuses a second grant, so many creations share one look, as those of a set do.
+	all := c.query(ProjectGrantFilter{ProjectID: place.projectID}).AsList(place.projectID, place.orgID, share.LookupsPerPage)
+	rows, listed, _ := c.earlier.FindAll(ctx, wanted.ImportID(), all)
+	_, tried := c.tried.LoadOrStore(place, true)
 	_, err := creation[access.ProjectGrant]{
+		knownFree: listed && len(rows) == 0 && !tried,
 		find: func(ctx context.Context) (*access.ProjectGrant, error) {
 			found, err := find(ctx)
 			if found == nil || !isNew(*found) {
