@@ -1,5 +1,8 @@
 NAME    := terraform-provider-zitadelrbac
-VERSION ?= 0.1.0
+# Without this, the version comes from git: the last tag, and the commits since.
+VERSION ?=
+# The provider mirror that make dist adds its archives to. One outside dist/ keeps earlier versions.
+MIRROR ?= dist/mirror
 # The official provider's binary, for comparing and migrating: make bench OFFICIAL=path
 OFFICIAL ?=
 # Another build of this provider, whose plan of 1,000 blocks make bench then measures too.
@@ -11,7 +14,8 @@ PROPERTY ?=
 ROUNDS ?= 10
 USERS  ?= 300
 
-PLATFORM   = $(shell go env GOOS)_$(shell go env GOARCH)
+RELEASE    = GOOS= GOARCH= go run ./internal/dev/release
+version    = $(or $(VERSION),$(shell $(RELEASE) version))
 EXE        = $(shell go env GOEXE)
 BIN_DIR    ?= $(or $(shell go env GOBIN),$(shell go env GOPATH | cut -d'$(if $(APPDATA),;,:)' -f1)/bin)
 PLUGIN_DIR ?= $(if $(APPDATA),$(APPDATA)/terraform.d,$(HOME)/.terraform.d)/plugins
@@ -23,17 +27,10 @@ export ZITADELRBAC_BASELINE_PROVIDER := $(abspath $(BASELINE))
 .PHONY: build install demo sandbox test testacc fuzz soak bench lint docs check-docs dist
 
 build:
-	CGO_ENABLED=0 go build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/$(NAME)$(EXE) .
+	CGO_ENABLED=0 go build -trimpath -ldflags '-X main.version=$(version)' -o bin/$(NAME)$(EXE) .
 
-# Each CLI looks under its own registry's name. Renaming into place leaves a running provider alone.
-install: build
-	@for registry in registry.terraform.io registry.opentofu.org; do \
-		dir="$(PLUGIN_DIR)/$$registry/zitadelrbac/zitadelrbac/$(VERSION)/$(PLATFORM)"; \
-		mkdir -p "$$dir" && cp bin/$(NAME)$(EXE) "$$dir/.new" && mv "$$dir/.new" "$$dir/$(NAME)_v$(VERSION)$(EXE)" || exit 1; \
-		echo "Installed in $$dir"; \
-	done
-	@mkdir -p "$(BIN_DIR)" && cp bin/$(NAME)$(EXE) "$(BIN_DIR)/.$(NAME).new" && mv "$(BIN_DIR)/.$(NAME).new" "$(BIN_DIR)/$(NAME)$(EXE)"
-	@echo "Installed the command in $(BIN_DIR)"
+install:
+	@$(RELEASE) install "$(PLUGIN_DIR)" "$(BIN_DIR)" "$(VERSION)"
 
 demo:
 	@go run ./internal/dev/demo $(ARGS)
@@ -74,8 +71,9 @@ check-docs:
 	@diff -r docs bin/docs || { echo "docs/ is out of date: run make docs." >&2; exit 1; }
 
 dist: bin/goreleaser
-	VERSION=$(VERSION) bin/goreleaser release --snapshot --clean --skip=sign
-	cp terraform-registry-manifest.json dist/$(NAME)_$(VERSION)_manifest.json
+	VERSION=$(version) bin/goreleaser release --snapshot --clean --skip=sign
+	cp terraform-registry-manifest.json dist/$(NAME)_$(version)_manifest.json
+	$(RELEASE) mirror dist "$(MIRROR)"
 
 bin/golangci-lint: tools/go.mod
 	go -C tools build -o ../$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint

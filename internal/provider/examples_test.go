@@ -136,7 +136,7 @@ func TestAccGuideExamples(t *testing.T) {
 			s.WantTokenRoles(s.alice, s.portal, org, roles...)
 			if name == "time-limited" {
 				w.Write("example.tf", strings.Replace(w.Read("example.tf"), "2099", "2001", 1))
-				_, scheduled, _ := strings.Cut(w.Read("scheduled-apply.yml"), "run: terraform apply")
+				_, scheduled, _ := strings.Cut(s.read("guides/pipelines/scheduled-apply.yml"), "run: terraform apply")
 				w.Run(strings.Fields("apply" + scheduled)...).WantExit(0)
 				s.WantTokenRoles(s.alice, s.portal, org)
 			}

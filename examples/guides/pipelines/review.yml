@@ -17,23 +17,13 @@ jobs:
       ZITADEL_ACCESS_TOKEN: ${{ secrets.ZITADEL_VIEWER_TOKEN }}
     steps:
       - uses: actions/checkout@v4
-      - uses: actions/setup-go@v5
-        with:
-          go-version: stable
-          cache: false
       - uses: hashicorp/setup-terraform@v3
         with:
           terraform_wrapper: false # The wrapper can add its own lines to the output.
-
-      - name: Install the provider
-        env:
-          REPOSITORY: ${{ vars.ZITADELRBAC_REPOSITORY }}
-          REVISION: ${{ vars.ZITADELRBAC_REVISION }}
-        run: |
-          git clone "$REPOSITORY" "$RUNNER_TEMP/provider"
-          git -C "$RUNNER_TEMP/provider" checkout "$REVISION"
-          make -C "$RUNNER_TEMP/provider" install
-          echo "$(go env GOPATH)/bin" >> "$GITHUB_PATH"
+      - uses: OWNER/terraform-provider-zitadelrbac@v0.2.0
+        with:
+          version: 0.2.0
+          sha256: ${{ vars.ZITADELRBAC_SHA256 }}
 
       - name: Plan
         run: |
@@ -41,20 +31,18 @@ jobs:
           terraform plan -input=false -out=tfplan
           terraform show -json tfplan > plan.json
 
-      - name: Review
-        id: review
-        run: |
-          status=0
-          terraform-provider-zitadelrbac review -fail-on admin,loss plan.json > review.md || status=$?
-          [ "$status" = 0 ] || [ "$status" = 2 ] || exit "$status"
-          echo "status=$status" >> "$GITHUB_OUTPUT"
-          cat review.md >> "$GITHUB_STEP_SUMMARY"
+      - id: review
+        uses: OWNER/terraform-provider-zitadelrbac@v0.2.0
+        with:
+          plans: plan.json
+          fail-on: admin,loss
 
       - name: Comment
         env:
           GH_TOKEN: ${{ github.token }}
           NUMBER: ${{ github.event.pull_request.number }}
-        run: gh pr comment "$NUMBER" --body-file review.md
+          REPORT: ${{ steps.review.outputs.report }}
+        run: gh pr comment "$NUMBER" --body-file "$REPORT"
 
       - name: Gate
         # Only the run that adding the label starts can pass, so each later push needs a new approval.

@@ -13,21 +13,13 @@ jobs:
       ZITADEL_JWT_PROFILE_JSON: ${{ secrets.ZITADEL_JWT_PROFILE_JSON }}
     steps:
       - uses: actions/checkout@v4
-      - uses: actions/setup-go@v5
-        with:
-          go-version: stable
-          cache: false
       - uses: hashicorp/setup-terraform@v3
         with:
           terraform_wrapper: false
-      - name: Install the provider
-        env:
-          REPOSITORY: ${{ vars.ZITADELRBAC_REPOSITORY }}
-          REVISION: ${{ vars.ZITADELRBAC_REVISION }}
-        run: |
-          git clone "$REPOSITORY" "$RUNNER_TEMP/provider"
-          git -C "$RUNNER_TEMP/provider" checkout "$REVISION"
-          make -C "$RUNNER_TEMP/provider" install
+      - uses: OWNER/terraform-provider-zitadelrbac@v0.2.0
+        with:
+          version: 0.2.0
+          sha256: ${{ vars.ZITADELRBAC_SHA256 }}
       - run: terraform init -input=false
       - name: Apply
         run: terraform apply -input=false -auto-approve -target=zitadelrbac_user_grant.contractor
