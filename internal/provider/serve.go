@@ -21,7 +21,8 @@ func Serve(version string, debug bool) error {
 	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
 		runtimedebug.SetGCPercent(300)
 	}
-	full := newStoppable(providerserver.NewProtocol6(New(version)())().(fullServer))
+	newServer := func() fullServer { return providerserver.NewProtocol6(New(version)())().(fullServer) }
+	full := newStoppable(&underTest{fullServer: newServer(), newServer: newServer})
 	server := func() tfprotov6.ProviderServer { return full }
 	if debug {
 		return tf6server.Serve(Address, server, tf6server.WithManagedDebug())
