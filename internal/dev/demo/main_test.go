@@ -3,6 +3,7 @@ package main
 import (
 	"os"
 	"os/exec"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -19,6 +20,18 @@ func TestDemo(t *testing.T) {
 		"Outside Terraform: 2 of 11", "writer@acme.example Customer Portal Acme admin BREACH, unmanaged")
 	if _, report, _ := strings.Cut(result.Text(), "review -"); !strings.Contains(report, "`writer@acme.example` **loses** `editor`, `viewer`") {
 		t.Errorf("the review does not name who loses:\n%s", result.Stdout)
+	}
+	readme, err := os.ReadFile("../../../README.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, excerpt, _ := strings.Cut(string(readme), "```markdown\n")
+	excerpt, _, _ = strings.Cut(excerpt, "```\n")
+	ids := regexp.MustCompile(`\d{18}`)
+	for part := range strings.SplitSeq(ids.ReplaceAllString(excerpt, "ID"), "...\n") {
+		if part == "" || !strings.Contains(ids.ReplaceAllString(result.Stdout, "ID"), part) {
+			t.Errorf("the README shows %q, which the demo does not print", part)
+		}
 	}
 	before, after, _ := strings.Cut(result.Text(), "== 2.")
 	if !strings.Contains(before, "contractor@consultancy.example Acme viewer") || strings.Contains(after, "contractor@") {
