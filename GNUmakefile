@@ -24,7 +24,7 @@ export CHECKPOINT_DISABLE := 1
 export ZITADELRBAC_OFFICIAL_PROVIDER := $(abspath $(OFFICIAL))
 export ZITADELRBAC_BASELINE_PROVIDER := $(abspath $(BASELINE))
 
-.PHONY: build install demo sandbox test testacc fuzz soak bench lint docs check-docs dist
+.PHONY: build install demo sandbox test test-short testacc fuzz soak bench lint docs check-docs dist
 
 build:
 	CGO_ENABLED=0 go build -trimpath -ldflags '-X main.version=$(version)' -o bin/$(NAME)$(EXE) .
@@ -39,8 +39,13 @@ sandbox:
 	@go build -o bin/sandbox$(EXE) ./internal/dev/sandbox/cmd/sandbox
 	@exec bin/sandbox$(EXE) $(ARGS)
 
+# Many tests mostly wait, so more of them run at once than there are cores. make lint runs go vet.
 test:
-	ZITADELRBAC_TEST_REAL= go test -race -count=1 -parallel 4 -timeout 45m ./...
+	ZITADELRBAC_TEST_REAL= go test -race -vet=off -count=1 -parallel 8 -timeout 45m ./...
+
+test-short:
+	ZITADELRBAC_TEST_REAL= go test -short -vet=off -count=1 -parallel 8 ./...
+	ZITADELRBAC_TEST_REAL= go test -vet=off -count=1 -parallel 8 ./internal/provider -run 'TestAcc(Readme|Resource|Sharing)Example'
 
 # One package at a time, since some tests change the whole instance.
 testacc:

@@ -84,6 +84,7 @@ func (s *stage) config(format string, args ...any) string {
 
 func (s *stage) run(steps ...resource.TestStep) {
 	s.t.Helper()
+	acctest.SkipIfShort(s.t)
 	resource.Test(s.t, resource.TestCase{ProtoV6ProviderFactories: factories(), Steps: steps})
 }
 

@@ -70,6 +70,8 @@ func prepare() (err error) {
 	settings := map[string]string{
 		"TF_ACC": "1", "TF_ACC_TERRAFORM_PATH": cliPath, "CHECKPOINT_DISABLE": "1",
 		"TF_CLI_CONFIG_FILE": filepath.Join(scratchDir, "empty.tfrc"),
+		// Making keys for each start of the provider is half the time of a command under the race detector.
+		"TF_DISABLE_PLUGIN_TLS": "1",
 	}
 	if IsOpenTofu() {
 		settings["TF_ACC_PROVIDER_HOST"], settings["TF_ACC_PROVIDER_NAMESPACE"] = "registry.opentofu.org", "hashicorp"
@@ -117,9 +119,18 @@ var buildProvider = sync.OnceValues(func() (string, error) {
 	return binary, nil
 })
 
+// SkipIfShort keeps a test that starts a program out of go test -short.
+func SkipIfShort(t testing.TB) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("starts the CLI or the provider")
+	}
+}
+
 // ProviderBinary builds the provider once, with the race detector if the tests have it.
 func ProviderBinary(t testing.TB) string {
 	t.Helper()
+	SkipIfShort(t)
 	binary, err := buildProvider()
 	if err != nil {
 		t.Fatal(err)

@@ -11,6 +11,7 @@ import (
 )
 
 func TestDemo(t *testing.T) {
+	acctest.SkipIfShort(t)
 	scratch := t.TempDir()
 	demo := exec.Command("go", "run", "./internal/dev/demo")
 	demo.Dir, demo.Env = "../../..", append(os.Environ(), "TMPDIR="+scratch, "ZITADEL_JWT_PROFILE_FILE=must-be-ignored")
