@@ -45,6 +45,8 @@ func (l *Ledger) overlapConflict(key Key, claim Claim) Conflict {
 			case a.After == nil || theirs == nil || !a.After.Filter.Overlaps(theirs.Filter):
 			case b.After != nil:
 				return Conflict{Error: bothOwn(a, b)}
+			case a.mayRecreateParents() && !b.Exclusive:
+				found.Error, found.IfNeeded = changesStyle(b.Before.Key, b, a), append(found.IfNeeded, b.Before.Key)
 			case key.Share == rival.Share || l.at(b.Before.Key).has(Removed):
 				// Whole grants are judged by their entries.
 			case !a.Creates():

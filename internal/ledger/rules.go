@@ -9,9 +9,9 @@ import (
 
 // Conflict is a set of claims that some order of an apply would not make come true.
 type Conflict struct {
-	// Error stops the plan. With IfNeeded it does so only if something depends on that object, which only the server knows.
+	// Error stops the plan. With IfNeeded it does so only if something depends on one of those, which only the server knows.
 	Error    *access.Problem
-	IfNeeded *Key
+	IfNeeded []Key
 	// Warning is for a plan that is not stopped.
 	Warning *access.Problem
 }
@@ -19,7 +19,7 @@ type Conflict struct {
 // conflictsOf checks a plan's claims against all others. It ends at the first certain error.
 func (l *Ledger) conflictsOf(plan Plan) (conflicts []Conflict) {
 	stops := func(conflict Conflict) bool {
-		if conflict != (Conflict{}) {
+		if conflict.Error != nil || conflict.Warning != nil {
 			conflicts = append(conflicts, conflict)
 		}
 		return conflict.Error != nil && conflict.IfNeeded == nil
@@ -61,7 +61,7 @@ func (l *Ledger) ownConflict(key Key, claim Claim, stays bool) Conflict {
 			"terraform destroy is let through. So is a plan with -refresh=false, which looks the same to a provider. "+
 				"If this is no destroy, plan with a refresh, and the limit will hold.")}
 	case comesBack && !key.Whole && (key.Kind == ProjectGrant || (key.Kind == Member && !claim.Exclusive)):
-		return Conflict{Error: Replaced(key), IfNeeded: &key}
+		return Conflict{Error: Replaced(key), IfNeeded: []Key{key}}
 	case comesBack && key.Whole && key.Kind == UserGrant && !claim.Before.Empty:
 		return Conflict{Warning: access.Problemf("", fmt.Sprintf("A replacement deletes %s for a moment", key),
 			"If the resource is tainted, terraform untaint turns this into an update, in which everyone keeps their roles.")}
@@ -120,32 +120,39 @@ func (l *Ledger) deletionConflict(key Key, deleter, declarer Claim) Conflict {
 		// The project is only renamed.
 		return Conflict{}
 	case deleter.Exclusive != declarer.Exclusive:
-		remedy := ""
-		if deleter.Exclusive {
-			remedy = ", and give each new single resource an import block"
-		}
-		return Conflict{Error: access.Problemf("", "Objects move between a single and an exclusive resource",
-			"A %s is destroyed while a %s takes over %s, and Terraform runs the two in any order. "+
-				"Add this block for the one that goes%s:\n\n%s", deleter.Type, declarer.Type, key, remedy,
-			removedBlock(deleter.Type))}
+		return Conflict{Error: changesStyle(key, deleter, declarer)}
 	case !declarer.Creates():
 		return Conflict{Error: keptByAnother(key, deleter)}
 	case key.Kind == Project || key.Kind == ProjectName:
 		return Conflict{Error: moved(project, harms[Project])}
 	case key.Kind == UserGrant && key.Whole:
 		return Conflict{Warning: gap}
+	case declarer.mayRecreateParents() && len(l.claimed[deleter.Resource]) > 1:
+		return Conflict{Error: moved(key, "takes them from all who hold them"), IfNeeded: l.claimed[deleter.Resource][1:]}
 	case key.Whole || (key.Kind == UserGrant && declarer.Exclusive):
 		return Conflict{}
 	case declarer.Exclusive:
-		return Conflict{Error: moved(key, harms[key.Kind]), IfNeeded: &key}
+		return Conflict{Error: moved(key, harms[key.Kind]), IfNeeded: []Key{key}}
 	case key.Kind == Role || key.Kind == ProjectGrant:
 		return Conflict{Error: moved(key, harms[key.Kind]+". Creating it first fails, since it exists")}
 	case !declarer.After.Unknown && deleter.Before.LosesTo(*declarer.After):
 		return Conflict{Error: moved(key, "may come after its creation, which then fails, since that would take roles away")}
 	case key.Kind == Member:
-		return Conflict{Error: moved(key, harms[Member]), IfNeeded: &key, Warning: gap}
+		return Conflict{Error: moved(key, harms[Member]), IfNeeded: []Key{key}, Warning: gap}
 	}
 	return Conflict{Warning: gap}
+}
+
+// mayRecreateParents reports whether the claim is a new set of roles or project grants that the plan cannot list.
+func (c Claim) mayRecreateParents() bool {
+	return c.Creates() && c.After.Whole && c.After.Unknown && (c.After.Kind == Role || c.After.Kind == ProjectGrant)
+}
+
+func changesStyle(key Key, deleter, declarer Claim) *access.Problem {
+	remedy := map[bool]string{true: ", and give each new single resource an import block"}[deleter.Exclusive]
+	return access.Problemf("", "Objects move between a single and an exclusive resource",
+		"A %s is destroyed while a %s takes over %s, and Terraform runs the two in any order. "+
+			"Add this block for the one that goes%s:\n\n%s", deleter.Type, declarer.Type, key, remedy, removedBlock(deleter.Type))
 }
 
 func gap(key Key, advice string) *access.Problem {

@@ -58,6 +58,8 @@ func (m *world) reasonsToFail(a attempt) map[string]bool {
 		"only to create it at another address":     (a.computed != "" || unseen) && (a.createFirst || m.createFirst),
 		// No write is left to repair a grant whose deactivation, emptying and deletion were all skipped.
 		"A deleted grant still gives roles": m.skips,
+		// A targeted apply can meet the resource that is meant to fail.
+		"local-exec provisioner error": a.broken,
 		// The plan only warns of an unlisted entry that is inactive.
 		"are among the user grants":            a.grantsInSets(),
 		"Error: Cycle:":                        a.createFirst || m.createFirst,

@@ -230,6 +230,27 @@ func TestAccComputedValuesCannotTakeADeclaredRoleUnnoticed(t *testing.T) {
 	}
 }
 
+func TestAccRolesInUseDoNotMoveIntoAComputedSet(t *testing.T) {
+	t.Parallel()
+	computed := "resource \"terraform_data\" \"late\" { input = { a = {} } }\n" +
+		strings.Replace(fmt.Sprintf(portalRoles, "terraform_data.late.output"), `"all"`, `"computed"`, 1)
+	for want, before := range map[string]string{
+		"moved { from = zitadelrbac_project_roles_exclusive": fmt.Sprintf(portalRoles, "{ a = {} }"),
+		"removed { from = zitadelrbac_project_role.old":      "resource \"zitadelrbac_project_role\" \"a\" {\n project_id = local.portal\n role_key = \"a\"\n}\n",
+	} {
+		t.Run(want, func(t *testing.T) {
+			s := newStage(t)
+			s.portal = s.Project(s.acme, "Portal")
+			s.locals["portal"] = s.portal
+			w := s.workspace("%s", before)
+			w.Apply()
+			w.config("%s", computed).Plan()
+			s.Grant(s.bob, s.portal, s.acme, "a")
+			w.Run("plan").WantError(want)
+		})
+	}
+}
+
 func TestAccATaintedRoleWithAnotherKeyIsNotDeletedUnseen(t *testing.T) {
 	c := newCrowd(t, 1, crowdRoles+crowdGrants)
 	c.w.Run("taint", `zitadelrbac_project_role.r["a"]`).WantExit(0)

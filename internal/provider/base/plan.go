@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"reflect"
+	"slices"
 
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
@@ -37,8 +38,9 @@ func (c *Change[Model]) Record(ctx context.Context, o *Operation, entries ...led
 	if c.Planned != nil {
 		plan.After = append(c.managed.kind.Objects(c.Planned), entries...)
 	}
+	needed := func(key ledger.Key) bool { return c.managed.needed(ctx, o, key) }
 	for _, conflict := range o.Ledger.Record(plan) {
-		if conflict.Error != nil && (conflict.IfNeeded == nil || c.managed.needed(ctx, o, *conflict.IfNeeded)) {
+		if conflict.Error != nil && (conflict.IfNeeded == nil || slices.ContainsFunc(conflict.IfNeeded, needed)) {
 			o.Fail(conflict.Error)
 			break
 		}
