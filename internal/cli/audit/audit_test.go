@@ -215,7 +215,6 @@ resource "zitadelrbac_project_member" "cat" {
 		{"mode": "managed", "type": "zitadel_project_grant_member", "values": {"grant_id": %q, "user_id": %q, "roles": ["PROJECT_GRANT_OWNER"]}}]}]}}}`,
 		c.GrantID(c.ann, c.portal, c.acme), v1GrantID, c.bob.ID))
 	state := func(name string) string { return "-state=" + filepath.Join(w.Dir, name) }
-	isManaged := func(one row) bool { return *one.Managed }
 	for _, name := range []string{"terraform.tfstate", "shown.json"} {
 		c.audit("-format=json", "-project", c.portal, state(name)).want(0).wantRows(isManaged, "cat project PROJECT_OWNER", "bob user_grant editor")
 	}

@@ -40,6 +40,10 @@ type attributes struct {
 	Roles        []string
 	Users        map[string][]string
 	Members      map[string][]string
+	PendingUsers []string `json:"pending_users"`
+	OnlyRoles    []string `json:"only_roles"`
+	IgnoreRoles  []string `json:"ignore_roles"`
+	Expired      bool
 	Admins       []struct {
 		UserID string `json:"user_id"`
 		Roles  []string
@@ -64,7 +68,7 @@ func (m *managedRoles) add(mode, resourceType string, raw json.RawMessage) error
 	var scope access.Scope
 	switch kind := match[1]; {
 	case resourceType == "zitadel_user_grant":
-		m.resources, m.byGrantID[a.ID] = m.resources+1, access.Roles(a.RoleKeys...)
+		m.resources, m.byGrantID[a.ID] = m.resources+1, access.Roles(append(a.RoleKeys, wholeEntry)...)
 		return nil
 	case kind == "organization":
 		for _, admin := range a.Admins {
@@ -76,7 +80,8 @@ func (m *managedRoles) add(mode, resourceType string, raw json.RawMessage) error
 		}
 		return nil
 	case kind == "user_role":
-		scope, a.RoleKeys = access.UserGrantScope(a.ProjectID, a.OrgID), []string{a.RoleKey}
+		scope = access.UserGrantScope(a.ProjectID, a.OrgID)
+		a.RoleKeys, a.OnlyRoles = []string{a.RoleKey}, []string{a.RoleKey}
 	case kind == "user_grant":
 		scope = access.UserGrantScope(a.ProjectID, a.OrgID)
 	case kind == "instance_member":
@@ -91,17 +96,34 @@ func (m *managedRoles) add(mode, resourceType string, raw json.RawMessage) error
 		scope = access.ProjectScope(a.ProjectID)
 	}
 	m.resources++
-	merge(m.bySeat, scope, a.UserID, slices.Concat(a.RoleKeys, a.Roles))
+	merge(m.bySeat, scope, a.UserID, a.owned(slices.Concat(a.RoleKeys, a.Roles)))
+	pending := access.Roles(a.PendingUsers...)
 	for _, entries := range []map[string][]string{a.Users, a.Members} {
 		for key, roles := range entries {
-			merge(m.bySeat, scope, key, roles)
-			merge(m.byLogin, scope, strings.ToLower(key), roles)
+			// Terraform has given nothing to whoever has taken a pending name since.
+			if !pending.Has(key) {
+				merge(m.bySeat, scope, key, a.owned(roles))
+				merge(m.byLogin, scope, strings.ToLower(key), a.owned(roles))
+			}
 		}
 	}
 	return nil
 }
 
-// merge leaves a set that is not nil, even without roles.
+// wholeEntry is the role of the row for a grant without roles.
+const wholeEntry = ""
+
+// owned returns what a resource answers for, given the roles that it lists for a user.
+func (a attributes) owned(roles []string) []string {
+	switch {
+	case a.Expired:
+		return []string{wholeEntry}
+	case len(a.OnlyRoles)+len(a.IgnoreRoles) > 0:
+		return roles
+	}
+	return append(slices.Clone(roles), wholeEntry)
+}
+
 func merge(into map[access.Seat]access.RoleSet, scope access.Scope, user string, roles []string) {
 	seat := access.Seat{Scope: scope, UserID: user}
 	into[seat] = into[seat].Union(roles)
@@ -130,9 +152,8 @@ func (m *managedRoles) of(scope access.Scope, user access.User) []access.RoleSet
 	return sets
 }
 
-// anyHas takes the empty role for the entry itself.
 func anyHas(sets []access.RoleSet) func(role string) bool {
 	return func(role string) bool {
-		return slices.ContainsFunc(sets, func(set access.RoleSet) bool { return set.Has(role) || (role == "" && set != nil) })
+		return slices.ContainsFunc(sets, func(set access.RoleSet) bool { return set.Has(role) })
 	}
 }

@@ -77,7 +77,11 @@ func (r report) forecastFacts() (facts []string) {
 		return textOf(p.Name)
 	}
 	for _, c := range slices.Concat(r.Administrators, r.UserGrants) {
-		for sign, roles := range map[string][]string{"+": c.Gained, "-": c.Lost, "?": c.MayLose} {
+		bySign := map[string][]string{"+": c.Gained, "-": c.Lost, "?": c.MayLose}
+		if c.After.Status == statusUnknown {
+			bySign["+"], bySign["?"] = nil, slices.Concat(c.Gained, c.MayLose)
+		}
+		for sign, roles := range bySign {
 			for _, role := range roles {
 				facts = append(facts, sign+fact(string(c.Level), name(c.Project), name(c.Org), name(c.User), role))
 			}
