@@ -4,8 +4,8 @@ import "strings"
 
 // rolePermissions holds the built-in administrator roles, with those of their permissions that the sandbox checks.
 var rolePermissions = map[string]map[string]bool{
-	"IAM_OWNER":        allow(organizationOwner, "org:create iam:read iam.member:read,write,delete iam.feature:write,delete"),
-	"IAM_OWNER_VIEWER": allow(organizationViewer, "iam:read iam.member:read"),
+	"IAM_OWNER":        allow(organizationOwner, "org:create iam:read events:read iam.member:read,write,delete iam.feature:write,delete"),
+	"IAM_OWNER_VIEWER": allow(organizationViewer, "iam:read events:read iam.member:read"),
 	"IAM_ORG_MANAGER":  allow(organizationOwner, "org:create"),
 	"IAM_USER_MANAGER": allow(organizationViewer, userWriter, userGrantWriter, projectGrantWriter,
 		"org.member:delete"),

@@ -48,6 +48,7 @@ func (s *Server) createAdministrator(c *caller,
 	if err := s.checkNewAdministrator(c, a); err != nil {
 		return nil, err
 	}
+	s.logMember(c, administratorKey{a.userID, where}, "added", a.roles)
 	s.commit(func(st *state) { st.addAdministrator(a) })
 	// The row is still there if its deletion was skipped.
 	s.pending[len(s.pending)-1].fails = func(st *state) bool { return st.administrators[a.userID][where] != nil }
@@ -95,6 +96,7 @@ func (s *Server) updateAdministrator(c *caller,
 	at := old.changed
 	if !slices.Equal(old.roles, r.GetRoles()) {
 		at = s.now()
+		s.logMember(c, administratorKey{old.userID, where}, "changed", r.GetRoles())
 		s.commit(func(st *state) {
 			edit(st.administrators[old.userID], where, at, func(a *administrator) { a.roles = r.GetRoles() })
 		})
@@ -118,6 +120,7 @@ func (s *Server) deleteAdministrator(c *caller,
 	}
 	if exists {
 		s.commitRemoval(key, func(st *state) { delete(st.administrators[key.userID], where) })
+		s.logMember(c, key, "removed", nil)
 	}
 	return &permissionpb.DeleteAdministratorResponse{DeletionDate: s.removalDate(key)}, nil
 }

@@ -95,9 +95,14 @@ func (s *Server) addPersonalAccessToken(c *caller,
 	if err != nil {
 		return nil, err
 	}
+	at, id := s.now(), s.newID()
+	s.log(c, u.aggregate(), "user.pat.added", object{
+		"tokenId": id, "expiration": r.GetExpirationDate().AsTime(),
+		"scopes": []string{"openid", profileScope, "urn:zitadel:iam:user:metadata", resourceOwnerScope},
+	})
 	return &userpb.AddPersonalAccessTokenResponse{
-		CreationDate: timestamppb.New(s.now()),
-		TokenId:      s.newID(),
+		CreationDate: timestamppb.New(at),
+		TokenId:      id,
 		Token:        s.issueToken(u.id, personalTokenScopes, r.GetExpirationDate().AsTime()),
 	}, nil
 }

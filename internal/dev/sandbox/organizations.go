@@ -22,6 +22,7 @@ func (s *Server) addOrganization(c *caller, r *orgpb.AddOrganizationRequest) (*o
 			return nil, duplicate("Organisation's name or id already taken")
 		}
 	}
+	s.logNewOrg(c, org)
 	s.commit(func(st *state) { st.orgs[org.id] = org })
 	return &orgpb.AddOrganizationResponse{Details: org.changeDetails(org.id), OrganizationId: org.id}, nil
 }
@@ -41,10 +42,12 @@ func (s *Server) deleteOrganization(c *caller, r *orgpb.DeleteOrganizationReques
 	if id == s.firstOrgID {
 		return nil, failedPrecondition("COMMA-wG9p1", "Default Organisation must not be deleted")
 	}
+	at := s.now()
 	if s.stored.orgs[id] != nil {
+		s.log(c, orgAggregate(id), "org.removed", nil)
 		s.commit(func(st *state) { st.removeOrganization(id) })
 	}
-	return &orgpb.DeleteOrganizationResponse{DeletionDate: timestamppb.New(s.now())}, nil
+	return &orgpb.DeleteOrganizationResponse{DeletionDate: timestamppb.New(at)}, nil
 }
 
 func (s *Server) deactivateOrganization(c *caller,

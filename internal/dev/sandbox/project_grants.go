@@ -39,6 +39,8 @@ func (s *Server) createProjectGrant(c *caller,
 	}
 	stored.assignable = r.GetRoleKeys()
 	s.stored.addProjectGrant(&stored)
+	s.log(c, p.aggregate(), "project.grant.added",
+		withoutEmpty(object{"grantId": stored.id, "grantedOrgId": key.grantedOrgID, "roleKeys": r.GetRoleKeys()}))
 	s.publishRoles(r.GetRoleKeys(), func(st *state, roles roleList) {
 		visible := stored
 		visible.roles = roles
@@ -76,6 +78,7 @@ func (s *Server) updateProjectGrant(c *caller,
 	at := g.changed
 	if !slices.Equal(g.roles.keys, r.GetRoleKeys()) {
 		at = s.now()
+		s.logDelegatedRoles(c, g.projectGrantKey, "changed", r.GetRoleKeys())
 		s.writeDelegatedRoles(g.projectGrantKey, r.GetRoleKeys(), at)
 		edit(s.stored.projectGrants, g.projectGrantKey, at, func(g *projectGrant) { g.assignable = r.GetRoleKeys() })
 	}
@@ -152,6 +155,9 @@ func (s *Server) deleteProjectGrant(c *caller,
 		if err := c.require("project.grant.delete", p.target()); err != nil {
 			return nil, err
 		}
+		s.now()
+		s.logDelegatedRoles(c, key, "removed", nil)
+		s.logGrantsRemoved(c, func(under *userGrant) bool { return under.projectGrantID == g.id })
 		s.commitRemoval(key, func(st *state) { st.removeProjectGrant(g) })
 	}
 	return &projectpb.DeleteProjectGrantResponse{DeletionDate: s.removalDateIn(p, key)}, nil

@@ -36,6 +36,7 @@ func (s *Server) createProject(c *caller, r *projectpb.CreateProjectRequest) (*p
 			p.orgID = cmp.Or(s.projectHomes[id], p.orgID)
 		}
 		s.projectHomes[id] = p.orgID
+		s.log(c, p.aggregate(), "project.added", object{"name": p.name})
 		s.commit(func(st *state) { st.projects[id] = cmp.Or(st.projects[id], p) })
 	}
 	return &projectpb.CreateProjectResponse{ProjectId: id, CreationDate: timestamppb.New(p.created)}, nil
@@ -89,6 +90,9 @@ func (s *Server) updateProject(c *caller, r *projectpb.UpdateProjectRequest) (*p
 			setIfChanged(&row.privateLabeling, p.privateLabeling, settings.privateLabeling)
 		})
 	}
+	if settings.name != p.name {
+		s.log(c, p.aggregate(), "project.changed", object{"name": settings.name})
+	}
 	return &projectpb.UpdateProjectResponse{ChangeDate: timestamppb.New(at)}, nil
 }
 
@@ -140,6 +144,9 @@ func (s *Server) deleteProject(c *caller, r *projectpb.DeleteProjectRequest) (*p
 			return nil, err
 		}
 		s.keepTaken(p.id)
+		s.now()
+		s.log(c, p.aggregate(), "project.removed", nil)
+		s.logGrantsRemoved(c, func(g *userGrant) bool { return g.projectID == p.id })
 		members := s.stored.administratorsOf(key)
 		s.commitRemoval(key, func(st *state) { st.removeProject(p.id) })
 		// They count as existing under a reused ID, until they are deleted themselves.

@@ -78,10 +78,13 @@ func (s *Server) removeRole(c *caller, r *projectpb.RemoveProjectRoleRequest) (*
 	s.commitRemoval(roleKey{p.id, key}, func(st *state) { delete(st.roles[p.id], key) })
 	s.publish(func(st *state) { st.stripRole(p.id, key) })
 	at := s.removed[roleKey{p.id, key}]
+	s.log(c, p.aggregate(), "project.role.removed", object{"key": key})
 	for grant, keys := range projectGrants {
+		s.logDelegatedRoles(c, grant, "cascade.changed", keys)
 		s.writeDelegatedRoles(grant, keys, at)
 	}
 	for id, keys := range userGrants {
+		s.logAssignedRoles(c, id, keys)
 		s.writeAssignedRoles(id, keys, at)
 	}
 	return &projectpb.RemoveProjectRoleResponse{RemovalDate: timestamppb.New(at)}, nil

@@ -81,6 +81,8 @@ func (s *Server) newRoutes() *http.ServeMux {
 	mux.HandleFunc("POST /management/v1/projects/{project}/grants/_search", s.serveProgress("project.grant.read", false, s.lastRun))
 	mux.HandleFunc("POST /management/v1/projects/{project}/roles/_search", s.serveProgress("project.role.read", true, s.lastRun))
 	mux.HandleFunc("POST /admin/v1/views/_search", s.serveProgress("iam.read", false, s.views))
+	mux.HandleFunc("POST /admin/v1/events/_search", s.serveEventSearch)
+	mux.HandleFunc("POST /management/v1/projects/{project}/apps/_search", s.serveProgress("project.read", false, s.lastRun))
 	mux.HandleFunc("GET /.well-known/openid-configuration", s.oidcEndpoint(discover))
 	mux.HandleFunc("POST "+tokenPath, s.oidcEndpoint(s.grantToken))
 	mux.HandleFunc(userinfoPath, s.oidcEndpoint(s.userinfo))

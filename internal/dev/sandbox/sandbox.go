@@ -52,6 +52,7 @@ type Server struct {
 	store
 	credentials
 	collisions
+	eventLog
 }
 
 // New returns an instance with one organization and a machine user that is IAM_OWNER.

@@ -19,6 +19,10 @@ func (s *Server) seedInstance() {
 		st.addAdministrator(&administrator{history: owner.history, userID: owner.id, roles: []string{"IAM_OWNER"}})
 	})
 	s.catchUpFully()
+	s.log(setUp, aggregate{"instance", s.instanceID, s.instanceID}, "instance.added", object{"name": "ZITADEL"})
+	s.logNewOrg(setUp, org)
+	s.logNewUser(setUp, owner)
+	s.logMember(setUp, administratorKey{userID: owner.id}, "added", []string{"IAM_OWNER"})
 	s.firstOrgID = org.id
 	s.ownerToken = s.issueToken(owner.id, personalTokenScopes, time.Now().AddDate(100, 0, 0))
 }
@@ -42,6 +46,8 @@ func (s *Server) SeedUserGrants(projectID, orgID string, n int, roleKeys []strin
 			st.addUser(u)
 			st.addUserGrant(g)
 		}
+		s.logNewUser(setUp, u)
+		s.logUserGrant(setUp, g, "added", roleKeys)
 		userIDs[i] = id
 	}
 	return userIDs
@@ -52,6 +58,7 @@ func (s *Server) SeedOrg(name string) string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	org := s.newOrganization(s.newID(), name)
+	s.logNewOrg(setUp, org)
 	s.commit(func(st *state) { st.orgs[org.id] = org })
 	s.catchUpFully()
 	return org.id
@@ -70,6 +77,7 @@ func (s *Server) SeedDemo() {
 		{"Consultancy", []string{"consultant@consultancy.example", "contractor@consultancy.example"}},
 	} {
 		org := s.newOrganization(s.newID(), seed.org)
+		s.logNewOrg(setUp, org)
 		s.commit(func(st *state) { st.orgs[org.id] = org })
 		for _, login := range seed.logins {
 			job, _, _ := strings.Cut(login, "@")
@@ -78,6 +86,7 @@ func (s *Server) SeedDemo() {
 				Email:   &userpb.SetHumanEmail{Email: login},
 			})
 			u := &user{history: createdAt(s.now()), id: s.newID(), orgID: org.id, username: login, human: human}
+			s.logNewUser(setUp, u)
 			s.commit(func(st *state) { st.addUser(u) })
 		}
 	}

@@ -76,6 +76,11 @@ func (s *Server) tokenReply(r *http.Request, u *user) oidcReply {
 		return invalidRequest("Errors.User.NotActive")
 	}
 	scopes := strings.Fields(r.Form.Get("scope"))
+	const byPassword = 4
+	s.log(setUp, aggregate{"oidc_session", "V2_" + s.newID(), u.orgID}, "oidc_session.added", object{
+		"authTime": s.now(), "userID": u.id, "userResourceOwner": u.orgID, "clientID": u.username, "sessionID": "",
+		"audience": accessToken{scopes: scopes}.audience(), "scope": scopes, "authMethods": []int{byPassword},
+	})
 	body := object{
 		"access_token": s.issueToken(u.id, scopes, time.Now().Add(s.options.TokenLifetime)),
 		"token_type":   "Bearer",

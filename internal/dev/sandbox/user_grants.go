@@ -31,6 +31,7 @@ func (s *Server) createUserGrant(c *caller,
 		}
 	}
 	s.stored.addUserGrant(g)
+	s.logUserGrant(c, g, "added", r.GetRoleKeys())
 	s.publishRoles(r.GetRoleKeys(), func(st *state, roles roleList) {
 		visible := *g
 		visible.roles = roles
@@ -104,6 +105,7 @@ func (s *Server) updateUserGrant(c *caller,
 			return nil, err
 		}
 		at = s.now()
+		s.logAssignedRoles(c, g.id, r.GetRoleKeys())
 		s.writeAssignedRoles(g.id, r.GetRoleKeys(), at)
 	}
 	return &authorizationpb.UpdateAuthorizationResponse{ChangeDate: timestamppb.New(at)}, nil
@@ -140,6 +142,7 @@ func (s *Server) setUserGrantInactive(c *caller, id string, inactive bool, missi
 		return time.Time{}, err
 	}
 	at := s.now()
+	s.log(c, g.aggregate(), map[bool]string{true: "user.grant.deactivated", false: "user.grant.reactivated"}[inactive], nil)
 	s.commit(func(st *state) { edit(st.userGrants, id, at, func(g *userGrant) { g.inactive = inactive }) })
 	return at, nil
 }
@@ -151,6 +154,7 @@ func (s *Server) deleteUserGrant(c *caller,
 			return nil, err
 		}
 		s.commitRemoval(g.id, func(st *state) { st.removeUserGrant(g.id) })
+		s.logUserGrant(c, g, "removed", nil)
 	}
 	return &authorizationpb.DeleteAuthorizationResponse{DeletionDate: timestamppb.New(s.removed[r.GetId()])}, nil
 }

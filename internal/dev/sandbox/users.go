@@ -29,6 +29,7 @@ func (s *Server) createUser(c *caller, r *userpb.CreateUserRequest) (*userpb.Cre
 	case s.stored.userNamed(u.username) != nil:
 		return nil, duplicate("User already exists")
 	}
+	s.logNewUser(c, u)
 	s.commit(func(st *state) { st.addUser(u) })
 	return &userpb.CreateUserResponse{Id: u.id, CreationDate: u.details(u.orgID).GetCreationDate()}, nil
 }
@@ -77,7 +78,9 @@ func (s *Server) renameUser(c *caller, r *userpb.UpdateUserRequest) (*userpb.Upd
 		delete(st.userIDByName, strings.ToLower(old))
 		st.userIDByName[strings.ToLower(name)] = id
 	})
-	return &userpb.UpdateUserResponse{ChangeDate: s.editUser(u, func(u *user) { u.username = name }).GetChangeDate()}, nil
+	details := s.editUser(u, func(u *user) { u.username = name })
+	s.log(c, u.aggregate(), "user.username.changed", object{"userName": name})
+	return &userpb.UpdateUserResponse{ChangeDate: details.GetChangeDate()}, nil
 }
 
 func (s *Server) deactivateUser(c *caller, r *userpb.DeactivateUserRequest) (*userpb.DeactivateUserResponse, error) {
@@ -108,8 +111,13 @@ func (s *Server) deleteUser(c *caller, r *userpb.DeleteUserRequest) (*userpb.Del
 	if err != nil {
 		return nil, err
 	}
-	s.commit(func(st *state) { st.removeUser(u) })
 	last := u.history
 	last.touch(s.now())
+	s.log(c, u.aggregate(), "user.removed", nil)
+	s.logGrantsRemoved(c, func(g *userGrant) bool { return g.userID == u.id })
+	for where := range s.stored.administrators[u.id] {
+		s.logMember(c, administratorKey{u.id, where}, "cascade.removed", nil)
+	}
+	s.commit(func(st *state) { st.removeUser(u) })
 	return &userpb.DeleteUserResponse{Details: last.changeDetails(u.orgID)}, nil
 }
