@@ -31,10 +31,17 @@ type Survey struct {
 	Gaps []Gap
 	// Unchecked counts the UserGrants that could not be searched for deleted roles.
 	Unchecked int
+	// Uses is by the ID of a user grant, for the time after UsesSince. It is nil unless the log was read for that.
+	Uses      map[string]Use
+	UsesSince time.Time
 }
 
 // Gap is something that a survey could not see.
-type Gap struct{ What, OrgID, ProjectID string }
+type Gap struct {
+	What, OrgID, ProjectID string
+	// OfAccounts marks a gap that hides no role, but only the state of accounts.
+	OfAccounts bool
+}
 
 // Policy holds the thresholds of a review.
 type Policy struct {
@@ -64,6 +71,10 @@ var severityOf = map[string]string{
 	"too_many_org_owners":        "medium",
 	"inactive_user":              "medium",
 	"authorization_not_required": "medium",
+	"impersonator":               "medium",
+	"person_as_login_client":     "medium",
+	"login_client":               "low",
+	"unused_grant":               "low",
 	"inactive_grant_keeps_roles": "low",
 	"stale_grant":                "low",
 	"grant_without_roles":        "low",
@@ -84,6 +95,7 @@ func (s Survey) Findings(policy Policy, now time.Time) []Finding {
 	s.reviewGrants(&found, policy, now)
 	s.reviewOwners(&found, policy)
 	s.reviewMembers(&found)
+	s.reviewUse(&found)
 	if s.OnlyUserID != "" {
 		found = slices.DeleteFunc(found, func(f Finding) bool { return f.UserID != s.OnlyUserID })
 	}
@@ -127,15 +139,21 @@ func (s Survey) reviewProjects(found *findings) {
 	}
 }
 
+func (g UserGrant) asFinding() Finding {
+	return Finding{OrgID: g.OrgID, ProjectID: g.ProjectID, UserID: g.UserID, GrantID: g.ID}
+}
+
+func (g UserGrant) asSubject() string {
+	return fmt.Sprintf("The grant of %s on project %q in organization %q", g.LoginName, g.ProjectName, g.OrgName)
+}
+
 func (s Survey) reviewGrants(found *findings, policy Policy, now time.Time) {
 	delegated := map[string]RoleSet{}
 	for _, grant := range s.ProjectGrants {
 		delegated[grant.ImportID()] = grant.RoleKeys
 	}
 	for _, grant := range s.UserGrants {
-		about := Finding{OrgID: grant.OrgID, ProjectID: grant.ProjectID, UserID: grant.UserID, GrantID: grant.ID}
-		subject := fmt.Sprintf("The grant of %s on project %q in organization %q", grant.LoginName, grant.ProjectName,
-			grant.OrgName)
+		about, subject := grant.asFinding(), grant.asSubject()
 		if grant.Active && len(grant.RoleKeys) == 0 {
 			found.add("grant_without_roles", about, "%s has no roles.", subject)
 		}
@@ -189,7 +207,8 @@ func (s Survey) reviewMembers(found *findings) {
 		named := Scope{
 			scope.Level, strconv.Quote(member.ProjectName), strconv.Quote(cmp.Or(s.OrgNames[scope.OrgID], scope.OrgID)),
 		}
-		if user, seen := s.Users[member.UserID]; seen && !user.Enabled() {
+		user, seen := s.Users[member.UserID]
+		if seen && !user.Enabled() {
 			found.add("inactive_administrator", about, "%s is %s, but is an administrator of %s.", member.LoginName,
 				user.State, named)
 		}
@@ -197,6 +216,18 @@ func (s Survey) reviewMembers(found *findings) {
 			if level := levelOfRole(about.RoleKey); level != "" && level != scope.Level {
 				found.add("role_at_wrong_level", about, "%s holds %s on %s, although that role is meant for %s level.",
 					member.LoginName, about.RoleKey, named, level.Noun())
+			}
+			const loginPowers = "can start a session as any user, and make administrators"
+			switch {
+			case strings.HasSuffix(about.RoleKey, "_IMPERSONATOR"):
+				found.add("impersonator", about, "%s holds %s on %s, and so can act as other users while the "+
+					"instance allows impersonation.", member.LoginName, about.RoleKey, named)
+			case about.RoleKey == LoginClient && seen && !user.Machine:
+				found.add("person_as_login_client", about, "%s is a person, but holds %s, and so %s.",
+					member.LoginName, LoginClient, loginPowers)
+			case about.RoleKey == LoginClient:
+				found.add("login_client", about, "%s holds %s, and so %s. Only the log-in service needs that.",
+					member.LoginName, LoginClient, loginPowers)
 			}
 		}
 	}

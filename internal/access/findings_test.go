@@ -24,3 +24,25 @@ func TestFindingsOnAdministrators(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestFindingsOnWhoCanActAsOthers(t *testing.T) {
+	survey := Survey{
+		Members: []Member{
+			{Scope: InstanceScope(), UserID: "service", Roles: Roles(LoginClient)},
+			{Scope: InstanceScope(), UserID: "person", Roles: Roles(LoginClient, "IAM_ADMIN_IMPERSONATOR")},
+			{Scope: OrgScope("o"), UserID: "service", Roles: Roles("ORG_END_USER_IMPERSONATOR", "ORG_OWNER")},
+		},
+		Users: map[string]User{"service": {State: "active", Machine: true}, "person": {State: "active"}},
+	}
+	var got []string
+	for _, f := range survey.Findings(DefaultPolicy, time.Now()) {
+		got = append(got, f.Severity+" "+f.Kind+" "+f.UserID+" "+f.RoleKey)
+	}
+	want := []string{
+		"medium impersonator person IAM_ADMIN_IMPERSONATOR", "medium impersonator service ORG_END_USER_IMPERSONATOR",
+		"medium person_as_login_client person IAM_LOGIN_CLIENT", "low login_client service IAM_LOGIN_CLIENT",
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
+	}
+}

@@ -16,6 +16,9 @@ type Rule struct {
 	Only map[string]bool
 	// AtMost, unless it is nil, is how many may hold the role in one scope.
 	AtMost *int
+	// Keep holds the IDs of the users who must hold the role: in the organization KeepOrgID or, without one, anywhere.
+	Keep      []string
+	KeepOrgID string
 }
 
 // BreachStatus is what a plan does to a breach.
@@ -47,11 +50,14 @@ const (
 	NeverTogether = "never_together"
 	Only          = "only"
 	AtMost        = "at_most"
+	MustKeep      = "must_keep"
 )
 
 // KindOf says which part of the rule a breach is of.
 func (r Rule) KindOf(b Breach) string {
 	switch {
+	case r.Keep != nil:
+		return MustKeep
 	case b.Holders > 0:
 		return AtMost
 	case len(r.Roles) > 1:
@@ -65,6 +71,9 @@ type ruleHolding struct{ before, sure, possible RoleSet }
 
 // Breaches checks the rule on all seats. unidentified tells the IDs that stand for any project or user.
 func (r Rule) Breaches(seats []UserChange, unidentified func(id string) bool) []Breach {
+	if r.Keep != nil {
+		return r.notKept(seats)
+	}
 	held := map[Seat]ruleHolding{}
 	for _, seat := range seats {
 		if (seat.Scope.Level == LevelUserGrants) != (len(r.ProjectIDs) > 0) {

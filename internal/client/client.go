@@ -25,6 +25,7 @@ type Client struct {
 	Members       *MemberClient
 	Users         *UserClient
 	Orgs          *OrgClient
+	Events        *EventClient
 
 	transport                *transport.Transport
 	defaultOrgID, systemUser string
@@ -59,6 +60,7 @@ func New(config transport.Config) (*Client, error) {
 	c.Members = newMemberClient(c)
 	c.Users = newUserClient(c)
 	c.Orgs = newOrgClient(c)
+	c.Events = newEventClient(c)
 	return c, nil
 }
 

@@ -13,7 +13,7 @@ import (
 	"terraform-provider-zitadelrbac/internal/dev/sandbox"
 )
 
-func TestMain(m *testing.M) { acctest.Main(m) }
+func TestMain(m *testing.M) { acctest.MainWithProperties(m, 12) }
 
 // company has a project that is granted to a partner, and a holder of each kind of role.
 type company struct {
@@ -27,7 +27,11 @@ type company struct {
 
 func newCompany(t *testing.T) *company {
 	t.Parallel()
-	c := &company{Server: acctest.Start(t), t: t}
+	return companyOn(t, acctest.Start(t))
+}
+
+func companyOn(t *testing.T, server *acctest.Server) *company {
+	c := &company{Server: server, t: t}
 	c.acme, c.partner = c.Org("acme"), c.Org("partner")
 	c.ann, c.bob, c.cat = c.User(c.acme, "ann"), c.User(c.partner, "bob"), c.User(c.acme, "cat")
 	c.portal = c.Project(c.acme, "Portal of "+c.acme.Name, "admin", "editor", "viewer", "viewer,ghost")
@@ -49,9 +53,8 @@ type outcome struct {
 	t              *testing.T
 }
 
-func run(t *testing.T, env []string, arguments ...string) outcome {
-	var stdout, stderr strings.Builder
-	getenv := func(name string) string {
+func getenv(env []string) func(string) string {
+	return func(name string) string {
 		for _, variable := range env {
 			if value, found := strings.CutPrefix(variable, name+"="); found {
 				return value
@@ -59,7 +62,11 @@ func run(t *testing.T, env []string, arguments ...string) outcome {
 		}
 		return ""
 	}
-	exitCode := Run(t.Context(), console.Console{Stdout: &stdout, Stderr: &stderr, Getenv: getenv}, arguments)
+}
+
+func run(t *testing.T, env []string, arguments ...string) outcome {
+	var stdout, stderr strings.Builder
+	exitCode := Run(t.Context(), console.Console{Stdout: &stdout, Stderr: &stderr, Getenv: getenv(env)}, arguments)
 	return outcome{exitCode, stdout.String(), stderr.String(), t}
 }
 
@@ -171,9 +178,36 @@ restrict "editors" {
 	flag := "-rules=" + filepath.Join(w.Dir, "rules.hcl")
 	c.audit(flag, "-format=json", "-project", c.portal).want(2, c.ann.LoginName+" holds admin, viewer together", "over the limit of 0", "not among those who may").
 		wantRows(func(one row) bool { return one.Breach }, "ann user_grant admin", "ann user_grant viewer", "bob user_grant editor")
-	c.audit(flag, "-user", c.cat.ID).want(0)
+	c.audit(flag, "-format=html", "-project", c.portal).want(2, "<p>Breaches of rules: 3.</p>")
+	c.audit(flag, "-user", c.cat.ID).want(0, "Breaches of rules: 0.")
 	_, token := c.Admin(c.acme, "owner", acctest.OnOrg(c.acme), "ORG_OWNER")
-	run(t, c.Env(token), flag, "-user", c.cat.ID).want(2, `Rule "both" cannot be checked`)
+	run(t, c.Env(token), flag, "-user", c.cat.ID).want(2, `Rule "both" cannot be checked`, "0, and 2 rules that cannot be checked.")
+}
+
+func TestMustKeep(t *testing.T) {
+	c := newCompany(t)
+	w := acctest.NewWorkspace(t)
+	w.Write("rules.hcl", fmt.Sprintf(`must_keep "glass" {
+  project = %q
+  role    = "admin"
+  users   = [%q, %q]
+}`, c.portal, c.ann.ID, c.cat.ID))
+	flag := "-rules=" + filepath.Join(w.Dir, "rules.hcl")
+	for _, scope := range [][]string{nil, {"-org", c.acme.ID}, {"-project", c.portal}, {"-user", c.cat.ID}} {
+		c.audit(append(scope, flag, "-format=json")...).want(2, `"breaches": 1`, `"kind": "must_keep"`, c.cat.LoginName+" does not hold admin on project")
+	}
+	c.audit(flag, "-user", c.ann.ID).want(0)
+	c.audit(flag, "-org", c.Org("other").ID).want(0)
+}
+
+func TestProjectGrantsAndSystemUsersAreInEveryFormat(t *testing.T) {
+	c := newCompany(t)
+	for format, want := range map[string]string{
+		"table": c.partner.Name + "  editor, viewer", "html": "<td>" + c.partner.Name + "<td>editor, viewer",
+		"json": `"owner_org_id": "` + c.acme.ID, "project-grants-csv": ",viewer,true,20",
+	} {
+		c.audit("-org", c.acme.ID, "-format", format).want(0, want, "System users are out of sight")
+	}
 }
 
 func TestWhatIsHiddenIsSaidFirst(t *testing.T) {

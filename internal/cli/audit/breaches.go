@@ -8,10 +8,12 @@ import (
 	"terraform-provider-zitadelrbac/internal/cli/rules"
 )
 
+const kindUnchecked = "unchecked"
+
 // breach is a way in which a rule does not hold, or a rule that could not be checked.
 type breach struct {
 	Rule string `json:"rule"`
-	// Kind is never_together, only, at_most or unchecked.
+	// Kind is never_together, only, at_most, must_keep or unchecked.
 	Kind    string   `json:"kind"`
 	Message string   `json:"message"`
 	Users   []party  `json:"users"`
@@ -40,15 +42,39 @@ func (r *report) addBreaches(binding rules.Binding) {
 	for _, rule := range binding.Rules {
 		if rule.Unchecked != "" {
 			message := fmt.Sprintf("Rule %q cannot be checked. %s", rule.Name, rule.Unchecked)
-			r.Breaches = append(r.Breaches, breach{rule.Name, "unchecked", message, []party{}, rule.Roles})
+			r.Breaches = append(r.Breaches, breach{rule.Name, kindUnchecked, message, []party{}, rule.Roles})
 			continue
 		}
 		for _, found := range rule.Breaches(seats, func(string) bool { return false }) {
-			if place := markRows(rowsOf, rule.Rule, found); place != nil {
+			if rule.Keep != nil {
+				r.addMissingRole(rule, party{found.UserIDs[0], binding.LoginNames[found.UserIDs[0]]})
+			} else if place := markRows(rowsOf, rule.Rule, found); place != nil {
 				r.Breaches = append(r.Breaches, describe(rule.Rule, found, *place, names))
 			}
 		}
 	}
+	r.Summary.Breaches = new(len(r.Breaches))
+}
+
+// addMissingRole adds a breach of must_keep, which has no row, unless the audit is narrowed to something else.
+func (r *report) addMissingRole(rule rules.Bound, user party) {
+	ids := r.Scope.forSurvey()
+	if (ids.UserID != "" && ids.UserID != user.ID) || (ids.ProjectID != "" && !slices.Contains(rule.ProjectIDs, ids.ProjectID)) {
+		return
+	}
+	inAudit := func(projectID string) bool { return r.projects[projectID] != nil }
+	if ids.OrgID != "" && ids.OrgID != rule.KeepOrgID && !slices.ContainsFunc(rule.ProjectIDs, inAudit) {
+		return
+	}
+	var place string
+	if rule.Project != "" {
+		place += fmt.Sprintf(" on project %q", rule.Project)
+	}
+	if rule.Org != "" {
+		place += fmt.Sprintf(" in organization %q", rule.Org)
+	}
+	message := fmt.Sprintf("Rule %q is broken: %s does not hold %s%s.", rule.Name, user.Name, rule.Roles, place)
+	r.Breaches = append(r.Breaches, breach{rule.Name, access.MustKeep, message, []party{user}, rule.Roles})
 }
 
 // markRows returns one of the rows that it marks, or nil.

@@ -17,16 +17,35 @@ import (
 func written(t *testing.T, format string, survey access.Survey) string {
 	t.Helper()
 	var text strings.Builder
-	if err := formats[format](newReport(scope{}, survey, newManagedRoles(), time.Now()), &text); err != nil {
+	if err := formats[format](newReport(scope{}, survey, newManagedRoles(), pastOf(survey), time.Now()), &text); err != nil {
 		t.Fatal(err)
 	}
 	return text.String()
 }
 
+// pastOf lets each user give the own grant.
+func pastOf(survey access.Survey) *past {
+	if survey.Uses == nil {
+		return nil
+	}
+	history := access.NewHistory(access.Log{}, time.Time{}, survey)
+	for _, g := range survey.UserGrants {
+		history.UserNames[g.UserID], history.ProjectNames[g.ProjectID], history.OrgNames[g.OrgID] = g.LoginName, g.ProjectName, g.OrgName
+		history.Add(access.Event{
+			Kind: access.EntryAdded, Level: access.LevelUserGrants, At: time.Now(), EditorID: g.UserID,
+			ID: g.ID, UserID: g.UserID, ProjectID: g.ProjectID, OrgID: g.OrgID, Roles: g.RoleKeys,
+		})
+	}
+	history.Finish()
+	return &past{History: history, pipeline: map[string]bool{}}
+}
+
 func surveyNaming(name string) access.Survey {
 	return access.Survey{
-		Gaps: []access.Gap{{What: name}}, Projects: []access.Project{{ID: name, Name: name}}, Roles: []access.Role{{ProjectID: name, Key: name + "2"}},
-		UserGrants: []access.UserGrant{{UserID: name, LoginName: name, ProjectID: name, ProjectName: name, OrgID: name, OrgName: name, RoleKeys: access.Roles(name)}},
+		Uses:          map[string]access.Use{name: access.UseOfNewGrant},
+		ProjectGrants: []access.ProjectGrant{{ProjectID: name, ProjectName: name, OrgID: name, GrantedOrgID: name, GrantedOrgName: name, RoleKeys: access.Roles(name)}},
+		Gaps:          []access.Gap{{What: name}}, Projects: []access.Project{{ID: name, Name: name}}, Roles: []access.Role{{ProjectID: name, Key: name + "2"}},
+		UserGrants: []access.UserGrant{{ID: name, UserID: name, LoginName: name, ProjectID: name, ProjectName: name, OrgID: name, OrgName: name, RoleKeys: access.Roles(name)}},
 		Members:    []access.Member{{Scope: access.ProjectScope(name), ProjectName: name, UserID: name, LoginName: name, Roles: access.Roles("PROJECT_" + name)}},
 	}
 }
@@ -41,12 +60,18 @@ func TestCSVOpensInASpreadsheet(t *testing.T) {
 		if err != nil || !marked || len(records) != 3 {
 			t.Fatalf("%q: %v", text, err)
 		}
-		if got := records[2]; !slices.Equal(got, []string{want, want, "unknown", "user_grant", want, want, want, want, want, "false", got[10], got[11], "false"}) {
+		if got := records[2]; !slices.Equal(got, []string{want, want, "unknown", "user_grant", want, want, want, want, want, "false", got[10], got[11], "false", want, got[14], want, "unknown_new_grant"}) {
 			t.Errorf("%q gives %q", name, got)
 		}
-		const header = "login_name,user_id,user_state,level,project,project_id,org,org_id,role,active,created_at,changed_at,managed\r\n"
+		const header = "login_name,user_id,user_state,level,project,project_id,org,org_id,role,active,created_at,changed_at,managed,granted_by,granted_at,granted_by_id,use\r\n"
 		if !strings.HasPrefix(text, header) {
 			t.Errorf("begins with %q", records[0])
+		}
+		for format, cells := range map[string]int{"changes-csv": 9, "project-grants-csv": 6} {
+			records, err := csv.NewReader(strings.NewReader(written(t, format, surveyNaming(name)))).ReadAll()
+			if err != nil || len(slices.DeleteFunc(records[1], func(cell string) bool { return cell != want })) != cells {
+				t.Errorf("%s: %q gives %q, %v", format, name, records, err)
+			}
 		}
 	}
 }

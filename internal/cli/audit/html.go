@@ -28,7 +28,9 @@ type page struct {
 	Gaps, SummaryLines []string
 	ShownFindings      []finding
 	Administrators     []entry
-	Matrices           []matrix
+	// Origins are the user grants of which it is known who gave them.
+	Origins  []entry
+	Matrices []matrix
 }
 
 type matrix struct {
@@ -60,6 +62,9 @@ func (r *report) writeHTML(w io.Writer) error {
 	p := page{
 		report: r, Gaps: r.gapLines(), SummaryLines: r.summaryLines(), ShownFindings: r.shownFindings(),
 		Administrators: r.entries(true),
+	}
+	if r.Since != nil {
+		p.Origins = slices.DeleteFunc(r.entries(false), func(e entry) bool { return e.GrantedAt == nil })
 	}
 	rowsOf := map[string][]*row{}
 	for i, one := range r.Rows {
@@ -133,6 +138,9 @@ func cellOf(one *row, gap int) cell {
 	}
 	if one.isUnmanaged() {
 		c.Class, c.Mark = c.Class+" unmanaged", c.Mark+"U"
+	}
+	if one.Use == access.Unused {
+		c.Class, c.Mark = c.Class+" unused", c.Mark+"×"
 	}
 	if one.Breach {
 		c.Class, c.Mark = c.Class+" breach", c.Mark+"!"

@@ -35,6 +35,7 @@ type attributes struct {
 	OrgID        string   `json:"org_id"`
 	GrantedOrgID string   `json:"granted_org_id"`
 	GrantID      string   `json:"grant_id"`
+	ResourceType string   `json:"resource_type"`
 	RoleKeys     []string `json:"role_keys"`
 	RoleKey      string   `json:"role_key"`
 	Roles        []string
@@ -51,7 +52,8 @@ type attributes struct {
 }
 
 var givingType = regexp.MustCompile(
-	`^zitadel(?:rbac)?_(user_grant|user_role|organization|(?:instance|org|project|project_grant)_member)(?:s_exclusive)?$`)
+	`^zitadel(?:rbac)?_(user_grant|user_role|authorization|administrator|organization|` +
+		`(?:instance|org|project|project_grant)_member)(?:s_exclusive)?$`)
 
 // v1GrantScope stands for a project grant that is known by its ID in the v1 API.
 func v1GrantScope(id string) access.Scope { return access.ProjectGrantScope("", id) }
@@ -82,12 +84,14 @@ func (m *managedRoles) add(mode, resourceType string, raw json.RawMessage) error
 	case kind == "user_role":
 		scope = access.UserGrantScope(a.ProjectID, a.OrgID)
 		a.RoleKeys, a.OnlyRoles = []string{a.RoleKey}, []string{a.RoleKey}
-	case kind == "user_grant":
+	case kind == "user_grant", kind == "authorization":
 		scope = access.UserGrantScope(a.ProjectID, a.OrgID)
-	case kind == "instance_member":
+	case kind == "instance_member", a.ResourceType == "instance":
 		scope = access.InstanceScope()
-	case kind == "org_member":
+	case kind == "org_member", a.ResourceType == "organization":
 		scope = access.OrgScope(a.OrgID)
+	case a.ResourceType == "project_grant":
+		scope = access.ProjectGrantScope(a.ProjectID, a.OrgID)
 	case a.GrantID != "":
 		scope = v1GrantScope(a.GrantID)
 	case a.GrantedOrgID != "":

@@ -2,9 +2,7 @@ package audit
 
 import (
 	"cmp"
-	"fmt"
 	"io"
-	"math"
 	"slices"
 	"time"
 
@@ -30,24 +28,25 @@ type report struct {
 	Breaches  []breach  `json:"breaches"`
 	Findings  []finding `json:"findings"`
 	Rows      []row     `json:"rows"`
+	// Since and UnusedSince are the starts of the periods. LogBegins is nil unless retention has cut the log short.
+	Since         *time.Time     `json:"since"`
+	UnusedSince   *time.Time     `json:"unused_since"`
+	LogBegins     *time.Time     `json:"log_begins"`
+	Changes       []change       `json:"changes"`
+	ProjectGrants []projectGrant `json:"project_grants"`
+	// Notes are limits that no caller could lift.
+	Notes []string `json:"notes"`
 
 	// projects holds all in the audit, with their roles.
 	projects map[string]*project
+	log      access.Log
+	// hidesRoles is set if someone may hold a role that has no row.
+	hidesRoles bool
 }
 
 type project struct {
 	party
 	roles []string
-}
-
-type summary struct {
-	Users              int `json:"users"`
-	Projects           int `json:"projects"`
-	UserGrantRoles     int `json:"user_grant_roles"`
-	AdministratorRoles int `json:"administrator_roles"`
-	// Unmanaged and UnmanagedShare, from 0 to 1, are about all rows. They are nil without -state.
-	Unmanaged      *int     `json:"unmanaged"`
-	UnmanagedShare *float64 `json:"unmanaged_share"`
 }
 
 // row is one role that one user holds in one place. A user grant without roles has a row whose Role is empty.
@@ -68,8 +67,16 @@ type row struct {
 	Managed *bool `json:"managed"`
 	// Breach is set if holding the role is part of a breach.
 	Breach bool `json:"breach"`
+	// GrantedBy, GrantedByID and GrantedAt are set if the role was last given within -since.
+	GrantedBy   string     `json:"granted_by"`
+	GrantedAt   *time.Time `json:"granted_at"`
+	GrantedByID string     `json:"granted_by_id"`
+	// Use is that of the whole grant. It is empty for an administrator, and without -unused.
+	Use access.Use `json:"use"`
 
 	scope access.Scope
+	// grantID is empty for an administrator.
+	grantID string
 }
 
 type finding struct {
@@ -83,13 +90,16 @@ type finding struct {
 	RoleKey   string `json:"role_key"`
 }
 
-func newReport(s scope, survey access.Survey, managed *managedRoles, now time.Time) *report {
+// newReport takes nil for managed without -state, and for changed without -since.
+func newReport(s scope, survey access.Survey, managed *managedRoles, changed *past, now time.Time) *report {
 	r := &report{
 		FormatVersion: formatVersion, Scope: s, CreatedAt: toSecond(now), projects: map[string]*project{},
 		NotSeen: []string{}, Breaches: []breach{}, Findings: []finding{}, Rows: []row{},
+		Changes: []change{}, ProjectGrants: []projectGrant{}, Notes: []string{systemUsersNote},
 	}
 	for _, gap := range survey.Gaps {
 		r.NotSeen = append(r.NotSeen, gap.What)
+		r.hidesRoles = r.hidesRoles || !gap.OfAccounts
 	}
 	if survey.Unchecked > 0 {
 		r.NotSeen = append(r.NotSeen,
@@ -104,9 +114,14 @@ func newReport(s scope, survey access.Survey, managed *managedRoles, now time.Ti
 	for _, role := range survey.Roles {
 		r.projects[role.ProjectID].roles = append(r.projects[role.ProjectID].roles, role.Key)
 	}
-	r.addAdministrators(survey, managed)
-	r.addUserGrants(survey, managed)
+	r.addAdministrators(survey, managed, changed)
+	r.addUserGrants(survey, managed, changed)
+	r.addProjectGrants(survey)
 	r.summarize(managed != nil)
+	r.summarizeUses(survey)
+	if changed != nil {
+		r.addChanges(changed)
+	}
 	return r
 }
 
@@ -119,11 +134,11 @@ func userOf(survey access.Survey, id, loginName string) access.User {
 	return access.User{ID: id, LoginName: loginName, LoginNames: []string{loginName}, State: "unknown"}
 }
 
-func (r *report) addAdministrators(survey access.Survey, managed *managedRoles) {
+func (r *report) addAdministrators(survey access.Survey, managed *managedRoles, changed *past) {
 	for _, member := range survey.Members {
 		user := userOf(survey, member.UserID, member.LoginName)
 		orgID := cmp.Or(member.Scope.OrgID, member.OwnerOrgID)
-		r.addRows(member.Roles, managed.ofMember(member, user), row{
+		r.addRows(member.Roles, managed.ofMember(member, user), changed, row{
 			LoginName: member.LoginName, UserID: user.ID, UserState: user.State, Level: string(member.Scope.Level),
 			Project: member.ProjectName, ProjectID: member.Scope.ProjectID, Org: survey.OrgNames[orgID], OrgID: orgID,
 			Active: true, CreatedAt: toSecond(member.CreatedAt), ChangedAt: toSecond(member.ChangedAt), scope: member.Scope,
@@ -135,18 +150,18 @@ func (r *report) addAdministrators(survey access.Survey, managed *managedRoles) 
 	})
 }
 
-func (r *report) addUserGrants(survey access.Survey, managed *managedRoles) {
+func (r *report) addUserGrants(survey access.Survey, managed *managedRoles, changed *past) {
 	grants := slices.SortedStableFunc(slices.Values(survey.UserGrants), func(a, b access.UserGrant) int {
 		return cmp.Or(cmp.Compare(a.ProjectName, b.ProjectName), cmp.Compare(a.ProjectID, b.ProjectID),
 			cmp.Compare(a.OrgName, b.OrgName), cmp.Compare(a.LoginName, b.LoginName))
 	})
 	for _, grant := range grants {
 		user := userOf(survey, grant.UserID, grant.LoginName)
-		r.addRows(grant.RoleKeys, managed.ofUserGrant(grant, user), row{
+		r.addRows(grant.RoleKeys, managed.ofUserGrant(grant, user), changed, row{
 			LoginName: grant.LoginName, UserID: user.ID, UserState: user.State, Level: levelUserGrant,
 			Project: grant.ProjectName, ProjectID: grant.ProjectID, Org: grant.OrgName, OrgID: grant.OrgID,
 			Active: grant.Active, CreatedAt: toSecond(grant.CreatedAt), ChangedAt: toSecond(grant.ChangedAt),
-			scope: access.UserGrantScope(grant.ProjectID, grant.OrgID),
+			Use: survey.Uses[grant.ID], scope: access.UserGrantScope(grant.ProjectID, grant.OrgID), grantID: grant.ID,
 		})
 		if r.projects[grant.ProjectID] == nil {
 			r.projects[grant.ProjectID] = &project{party: party{grant.ProjectID, grant.ProjectName}}
@@ -155,7 +170,7 @@ func (r *report) addUserGrants(survey access.Survey, managed *managedRoles) {
 }
 
 // addRows adds a row like one for each role. isManaged is nil without -state.
-func (r *report) addRows(roles access.RoleSet, isManaged func(role string) bool, one row) {
+func (r *report) addRows(roles access.RoleSet, isManaged func(role string) bool, changed *past, one row) {
 	if len(roles) == 0 {
 		roles = access.RoleSet{""}
 	}
@@ -163,26 +178,7 @@ func (r *report) addRows(roles access.RoleSet, isManaged func(role string) bool,
 		if isManaged != nil {
 			one.Managed = new(isManaged(one.Role))
 		}
-		r.Rows = append(r.Rows, one)
-	}
-}
-
-func (r *report) summarize(withState bool) {
-	users, unmanaged := map[string]bool{}, 0
-	for _, one := range r.Rows {
-		users[one.UserID] = true
-		if one.isAdministrator() {
-			r.Summary.AdministratorRoles++
-		} else {
-			r.Summary.UserGrantRoles++
-		}
-		if one.isUnmanaged() {
-			unmanaged++
-		}
-	}
-	r.Summary.Users, r.Summary.Projects = len(users), len(r.projects)
-	if withState {
-		r.Summary.Unmanaged, r.Summary.UnmanagedShare = &unmanaged, new(float64(unmanaged)/float64(max(len(r.Rows), 1)))
+		r.Rows = append(r.Rows, changed.withOrigin(one))
 	}
 }
 
@@ -191,42 +187,6 @@ func (r row) isUnmanaged() bool     { return r.Managed != nil && !*r.Managed }
 
 func (r row) userIsDisabled() bool {
 	return r.UserState != "unknown" && !(access.User{State: r.UserState}).Enabled()
-}
-
-// findingsAtLeast counts none for no severity.
-func (r *report) findingsAtLeast(severity string) (count int) {
-	for _, f := range r.Findings {
-		if slices.Index(access.Severities, f.Severity) <= slices.Index(access.Severities, severity) {
-			count++
-		}
-	}
-	return count
-}
-
-func (r *report) gapLines() []string {
-	lines := make([]string, len(r.NotSeen))
-	for i, what := range r.NotSeen {
-		lines[i] = "Incomplete: the caller cannot see " + what + "."
-	}
-	return lines
-}
-
-// summaryLines are for people.
-func (r *report) summaryLines() []string {
-	s := r.Summary
-	lines := []string{fmt.Sprintf("%s, with %s on %s and %s.", access.Count(s.Users, "user"),
-		access.Count(s.UserGrantRoles, "role"),
-		access.Count(s.Projects, "project"), access.Count(s.AdministratorRoles, "administrator role"))}
-	if s.Unmanaged != nil {
-		// Rounding must turn neither a few into none nor most into all.
-		percent := math.Round(*s.UnmanagedShare * 1000)
-		if *s.Unmanaged > 0 && *s.Unmanaged < len(r.Rows) {
-			percent = min(max(percent, 1), 999)
-		}
-		lines = append(lines, fmt.Sprintf("Outside Terraform: %d of %d (%g%%).", *s.Unmanaged, len(r.Rows), percent/10))
-	}
-	high, medium := r.findingsAtLeast("high"), r.findingsAtLeast("medium")
-	return append(lines, fmt.Sprintf("Findings: %d high, %d medium, %d low.", high, medium-high, len(r.Findings)-medium))
 }
 
 func (r *report) writeJSON(w io.Writer) error { return console.WriteJSON(w, r) }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"text/tabwriter"
+	"time"
 
 	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/cli/console"
@@ -32,7 +33,7 @@ func (r *report) shownFindings() (shown []finding) {
 	return shown
 }
 
-// entry is the rows of one user in one place that have the same remarks.
+// entry is the rows of one user in one place that have the same remarks and origin.
 type entry struct {
 	row
 	Roles []string
@@ -40,15 +41,15 @@ type entry struct {
 
 func (r *report) entries(ofAdministrators bool) (entries []entry) {
 	type key struct {
-		seat    access.Seat
-		remarks string
+		seat             access.Seat
+		remarks, granted string
 	}
 	at := map[key]int{}
 	for _, one := range r.Rows {
 		if one.isAdministrator() != ofAdministrators {
 			continue
 		}
-		k := key{access.Seat{Scope: one.scope, UserID: one.UserID}, one.Remarks()}
+		k := key{access.Seat{Scope: one.scope, UserID: one.UserID}, one.Remarks(), one.Granted()}
 		if _, seen := at[k]; !seen {
 			at[k], entries = len(entries), append(entries, entry{row: one})
 		}
@@ -71,7 +72,32 @@ func (r row) Remarks() string {
 	add(r.isUnmanaged(), "unmanaged")
 	add(!r.Active, "grant inactive")
 	add(r.userIsDisabled(), "user "+r.UserState)
+	add(r.Use == access.Unused, "unused")
 	return strings.Join(remarks, ", ")
+}
+
+// Granted says who gave the role and when, if that is known.
+func (r row) Granted() string {
+	if r.GrantedAt == nil {
+		return ""
+	}
+	return r.GrantedAt.Format(time.DateOnly) + " by " + r.GrantedBy
+}
+
+// WhyUseIsUnknown is empty if it is known, or was not asked.
+func (r row) WhyUseIsUnknown() string { return reasons[r.Use] }
+
+var reasons = map[access.Use]string{
+	access.UseOfNewGrant:      "the grant is younger than the period",
+	access.UseBeyondLog:       "the log does not go back far enough",
+	access.UseOfPersonalToken: "the user may have used a personal access token, which leaves no event",
+	access.UseThroughSAML:     "the project has a SAML application, whose log-ins leave no token",
+}
+
+// GrantsOfUnknownUse returns one row of each.
+func (r *report) GrantsOfUnknownUse() []row {
+	rows := slices.DeleteFunc(slices.Clone(r.Rows), func(one row) bool { return one.WhyUseIsUnknown() == "" })
+	return slices.CompactFunc(rows, func(a, b row) bool { return a.grantID == b.grantID })
 }
 
 // Place names the project and the organization, as far as the row has them.
@@ -93,7 +119,7 @@ func (r *report) writeTable(w io.Writer) error {
 		line(text)
 	}
 	line("Audit of " + r.Scope.String() + " at " + r.Instance)
-	for _, text := range r.summaryLines() {
+	for _, text := range slices.Concat(r.summaryLines(), r.Notes) {
 		line(text)
 	}
 	section := func(lines int, headings ...string) {
@@ -110,13 +136,33 @@ func (r *report) writeTable(w io.Writer) error {
 	for _, f := range r.shownFindings() {
 		line(f.Severity, f.Message)
 	}
-	section(r.Summary.AdministratorRoles, "ADMINISTRATOR", "LEVEL", "OF", "ROLES", "REMARKS")
-	for _, e := range r.entries(true) {
-		line(e.LoginName, e.Level, e.Place(), strings.Join(e.Roles, ", "), e.Remarks())
+	// Only an audit with -since has the last column.
+	withOrigin := func(cells ...string) []string {
+		if r.Since == nil {
+			return cells[:len(cells)-1]
+		}
+		return cells
 	}
-	section(r.Summary.UserGrantRoles, "USER", "PROJECT", "ORGANIZATION", "ROLES", "REMARKS")
+	section(r.Summary.AdministratorRoles, withOrigin("ADMINISTRATOR", "LEVEL", "OF", "ROLES", "REMARKS", "GRANTED")...)
+	for _, e := range r.entries(true) {
+		line(withOrigin(e.LoginName, e.Level, e.Place(), strings.Join(e.Roles, ", "), e.Remarks(), e.Granted())...)
+	}
+	section(r.Summary.UserGrantRoles, withOrigin("USER", "PROJECT", "ORGANIZATION", "ROLES", "REMARKS", "GRANTED")...)
 	for _, e := range r.entries(false) {
-		line(e.LoginName, e.Project, e.Org, strings.Join(e.Roles, ", "), e.Remarks())
+		line(withOrigin(e.LoginName, e.Project, e.Org, strings.Join(e.Roles, ", "), e.Remarks(), e.Granted())...)
+	}
+	section(len(r.ProjectGrants), "GRANTED PROJECT", "TO ORGANIZATION", "ROLES", "REMARKS")
+	for _, g := range r.ProjectGrants {
+		line(g.Project, g.Org, g.RolesInWords(), g.Remarks())
+	}
+	unknown := r.GrantsOfUnknownUse()
+	section(len(unknown), "USE NOT KNOWN", "OF", "BECAUSE")
+	for _, one := range unknown {
+		line(one.LoginName, one.Place(), one.WhyUseIsUnknown())
+	}
+	section(len(r.Changes), "CHANGED (UTC)", "BY", "USER", "CHANGE", "ROLES", "LEVEL", "OF", "REMARKS")
+	for l := range r.ChangeLines() {
+		line(l.When, l.By, l.User, l.Change, l.Roles, l.Level, l.Place, l.Remarks)
 	}
 	return table.Flush()
 }

@@ -2,9 +2,7 @@
 package console
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
@@ -82,17 +80,6 @@ func (c Console) ParseFlags(flags *flag.FlagSet, usage string, arguments []strin
 		}
 		operands, arguments = append(operands, flags.Arg(0)), flags.Args()[1:]
 	}
-}
-
-// WriteJSON spells the characters that could steer a terminal as JSON escapes, so names decode unchanged.
-func WriteJSON(w io.Writer, value any) error {
-	encoded, err := json.MarshalIndent(value, "", "  ")
-	for line := range bytes.SplitSeq(encoded, []byte("\n")) {
-		if err == nil {
-			_, err = io.WriteString(w, Printable(string(line))+"\n")
-		}
-	}
-	return err
 }
 
 // Printable spells out the characters with which a name could steer a terminal or reorder the text around it.

@@ -1,12 +1,18 @@
 package rules
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 
+	"github.com/hashicorp/hcl/v2"
+
 	"terraform-provider-zitadelrbac/internal/access"
+	"terraform-provider-zitadelrbac/internal/cli/lookup"
 	"terraform-provider-zitadelrbac/internal/client"
+	"terraform-provider-zitadelrbac/internal/client/transport"
 )
 
 // Bound is a rule whose names have been looked up.
@@ -14,6 +20,8 @@ type Bound struct {
 	access.Rule
 	// Unchecked says why the rule cannot be checked, if so.
 	Unchecked string
+	// Project and Org are as the rule writes them.
+	Project, Org string
 }
 
 const uncheckedRights = "The caller cannot see all that it is about. Use one with IAM_OWNER_VIEWER."
@@ -23,6 +31,8 @@ type Binding struct {
 	Rules      []Bound
 	UserGrants []access.UserGrant
 	Members    []access.Member
+	// LoginNames has the users whom the rules name, by ID.
+	LoginNames map[string]string
 }
 
 // Plan is what a plan is about to create, which rules may name too. It is zero without a plan.
@@ -69,9 +79,11 @@ func (f *File) Bind(ctx context.Context, zitadel *client.Client, plan Plan) (Bin
 		return Binding{}, err
 	}
 	b := &binder{zitadel: zitadel, plan: plan, seesAll: caller.SeesAllOrgs(), grantsVisible: map[string]bool{}}
+	b.LoginNames = map[string]string{}
 	for _, block := range f.Blocks() {
 		rule := Bound{Rule: access.Rule{Name: block.Name, AtMost: block.AtMost}}
 		rule.Roles, _ = block.allRoles()
+		rule.Project, rule.Org = *cmp.Or(block.Project, new("")), *cmp.Or(block.Org, new(""))
 		bind := b.bindAdministrators
 		if block.Project != nil {
 			bind = b.bindProject
@@ -84,7 +96,11 @@ func (f *File) Bind(ctx context.Context, zitadel *client.Client, plan Plan) (Bin
 		if err != nil {
 			return Binding{}, err
 		}
-		if !visible || !usersVisible {
+		orgVisible, err := b.bindOrg(ctx, block, &rule)
+		if err != nil {
+			return Binding{}, err
+		}
+		if !visible || !usersVisible || !orgVisible {
 			rule.Unchecked = uncheckedRights
 		}
 		b.Rules = append(b.Rules, rule)
@@ -204,36 +220,66 @@ func (b *binder) findProject(ctx context.Context, block Block) (ids []string, er
 	return access.Roles(ids...), nil
 }
 
+func (b *binder) bindOrg(ctx context.Context, block Block, rule *Bound) (visible bool, err error) {
+	if block.Org == nil {
+		return true, nil
+	}
+	org, err := lookup.Org(ctx, b.zitadel, *block.Org)
+	if _, unanswered := errors.AsType[*transport.Error](err); unanswered || ctx.Err() != nil {
+		return false, err
+	}
+	if err != nil && b.seesAll {
+		b.mistakes.add(block.OrgRange, "org cannot be used: %v.", err)
+	}
+	rule.KeepOrgID = org.ID
+	return org.ID != "", nil
+}
+
 func (b *binder) bindUsers(ctx context.Context, block Block, rule *Bound) (visible bool, err error) {
+	if block.Users != nil {
+		rule.Keep, visible, err = b.findUsers(ctx, *block.Users, block.UsersRange)
+		return visible, err
+	}
 	if block.Only == nil {
 		return true, nil
 	}
-	users, err := b.zitadel.Users.ResolveVisible(ctx, nil, *block.Only)
-	if unlessDenied(err) != nil {
-		return false, err
+	ids, visible, err := b.findUsers(ctx, *block.Only, block.OnlyRange)
+	rule.Only = map[string]bool{}
+	for _, id := range ids {
+		rule.Only[id] = true
 	}
-	rule.Only, visible = map[string]bool{}, true
-	for _, key := range *block.Only {
+	return visible, err
+}
+
+func (b *binder) findUsers(ctx context.Context, keys []string, at hcl.Range) (ids []string, visible bool, err error) {
+	users, err := b.zitadel.Users.ResolveVisible(ctx, nil, keys)
+	if unlessDenied(err) != nil {
+		return nil, false, err
+	}
+	visible = true
+	for _, key := range keys {
 		id := users[key].ID
-		if id == "" && b.plan.User != nil {
+		if id != "" {
+			b.LoginNames[id] = users[key].LoginName
+		} else if b.plan.User != nil {
 			id = b.plan.User(key)
 		}
 		switch {
 		case id != "":
-			rule.Only[id] = true
+			ids = append(ids, id)
 		case !b.seesAll:
 			visible = false
 		default:
 			everyone, _, err := b.zitadel.Users.Some(ctx)
 			if err != nil {
-				return false, err
+				return nil, false, err
 			}
 			var logins []string
 			for _, user := range everyone {
 				logins = append(logins, user.LoginNames...)
 			}
-			b.mistakes.add(block.OnlyRange, "No user has the ID or login name %q. %s", key, b.didYouMean(key, logins))
+			b.mistakes.add(at, "No user has the ID or login name %q. %s", key, b.didYouMean(key, logins))
 		}
 	}
-	return visible, nil
+	return ids, visible, nil
 }

@@ -25,9 +25,10 @@ type File struct {
 	MaxLossesRange hcl.Range `hcl:"max_losses,attr_range"`
 	NeverTogether  []Block   `hcl:"never_together,block"`
 	Restrict       []Block   `hcl:"restrict,block"`
+	MustKeep       []Block   `hcl:"must_keep,block"`
 }
 
-// Block has the arguments of both kinds of block. check says which go with which.
+// Block has the arguments of all kinds of block. check says which go with which.
 type Block struct {
 	Name    string    `hcl:"name,label"`
 	Project *string   `hcl:"project,optional"`
@@ -35,18 +36,22 @@ type Block struct {
 	Roles   *[]string `hcl:"roles,optional"`
 	Only    *[]string `hcl:"only,optional"`
 	AtMost  *int      `hcl:"at_most,optional"`
+	Users   *[]string `hcl:"users,optional"`
+	Org     *string   `hcl:"org,optional"`
 
 	Range        hcl.Range `hcl:",def_range"`
 	ProjectRange hcl.Range `hcl:"project,attr_range"`
 	RoleRange    hcl.Range `hcl:"role,attr_range"`
 	RolesRange   hcl.Range `hcl:"roles,attr_range"`
 	OnlyRange    hcl.Range `hcl:"only,attr_range"`
+	UsersRange   hcl.Range `hcl:"users,attr_range"`
+	OrgRange     hcl.Range `hcl:"org,attr_range"`
 }
 
 // Blocks returns the rules that are about roles.
-func (f *File) Blocks() []Block { return slices.Concat(f.NeverTogether, f.Restrict) }
+func (f *File) Blocks() []Block { return slices.Concat(f.NeverTogether, f.Restrict, f.MustKeep) }
 
-// allRoles returns the roles of either kind of block, and where they are written.
+// allRoles returns the roles of any kind of block, and where they are written.
 func (b Block) allRoles() (access.RoleSet, hcl.Range) {
 	if b.Role != nil {
 		return access.Roles(*b.Role), b.RoleRange
@@ -99,7 +104,7 @@ func Read(path *string) (*File, error) {
 		return nil, mistakes
 	}
 	if file.MaxLosses == nil && len(file.Blocks()) == 0 {
-		return nil, fmt.Errorf("%s holds no rule. Write max_losses, or a never_together or restrict block", *path)
+		return nil, fmt.Errorf("%s holds no rule. Write max_losses, or a never_together, restrict or must_keep block", *path)
 	}
 	return &file, file.check().orNil()
 }
@@ -119,6 +124,19 @@ func (f *File) check() (mistakes Errors) {
 			mistakes.add(block.Range, "restrict takes one role, at least one of only and at_most, and optionally project.")
 		} else if block.AtMost != nil && *block.AtMost < 0 {
 			mistakes.add(block.Range, "at_most is negative. Write 0 to allow no holder.")
+		}
+	}
+	for _, block := range slices.Concat(f.NeverTogether, f.Restrict) {
+		if block.Users != nil || block.Org != nil {
+			mistakes.add(block.Range, "Only must_keep takes users and org. In restrict, those who may hold the role go into only.")
+		}
+	}
+	for _, block := range f.MustKeep {
+		hasUsers := block.Users != nil && len(*block.Users) > 0
+		if block.Role == nil || !hasUsers || block.Roles != nil || block.Only != nil || block.AtMost != nil {
+			mistakes.add(block.Range, "must_keep takes one role, users with at least one user, and optionally project and org.")
+		} else if block.Org != nil && *block.Org == "" {
+			mistakes.add(block.OrgRange, "org is empty. Give an ID, a name or a domain, or leave it out for any organization.")
 		}
 	}
 	lines := map[string]int{}

@@ -163,6 +163,7 @@ func (s *surveyor) readUsers(ctx context.Context) error {
 	}
 	if unseen := len(ids) - len(s.Users); unseen > 0 && err == nil {
 		s.gap(s.projectID, "whether %s with a role can still log in", access.Count(unseen, "user"))
+		s.Gaps[len(s.Gaps)-1].OfAccounts = true
 	}
 	return err
 }
