@@ -29,10 +29,10 @@ func (m *migration) decide() {
 	}
 	for _, r := range m.resources {
 		newAddress := symbol{r.module, r.newType(), r.name}
-		if taken[newAddress] {
+		if taken[newAddress] && r.moves() {
 			r.leave("the address %s.%s is taken. Rename one of the two, with a moved block.", r.newType(), r.name)
 		}
-		taken[newAddress] = true
+		taken[newAddress] = taken[newAddress] || r.moves()
 		if r.moves() {
 			r.checkArguments()
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
+	"slices"
 
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
@@ -32,9 +33,14 @@ var projectKind = kind{
 	gone:    []string{"state"},
 }
 
+func (k kind) keeping(argument string) kind {
+	k.kept = append(slices.Clone(k.kept), argument)
+	return k
+}
+
 var kinds = map[string]kind{
 	"zitadel_project":    projectKind,
-	"zitadel_project_v2": projectKind,
+	"zitadel_project_v2": projectKind.keeping("project_id"),
 	"zitadel_project_role": {
 		to: "project_role", kept: []string{"org_id", "project_id", "role_key", "display_name", "group"}, idChanges: true,
 	},
@@ -44,6 +50,10 @@ var kinds = map[string]kind{
 	"zitadel_user_grant": {
 		to: "user_grant", kept: []string{"org_id", "project_id", "user_id", "role_keys"}, gone: []string{"project_grant_id"},
 	},
+	"zitadel_authorization": {
+		to: "user_grant", kept: []string{"org_id", "project_id", "user_id", "role_keys"}, gone: []string{"state"},
+	},
+	administratorType:         administratorKinds["instance"],
 	"zitadel_instance_member": {to: "instance_member", kept: []string{"user_id", "roles"}, idChanges: true},
 	"zitadel_org_member":      {to: "org_member", kept: []string{"org_id", "user_id", "roles"}, idChanges: true},
 	"zitadel_project_member": {
@@ -54,6 +64,39 @@ var kinds = map[string]kind{
 		to: "project_grant_member", kept: []string{"project_id", "user_id", "roles"}, gone: []string{"grant_id", "org_id"},
 		idChanges: true,
 	},
+}
+
+const administratorType = "zitadel_administrator"
+
+// administratorKinds is by its resource_type. A project's member has an org_id here too, but that is the owner.
+var administratorKinds = map[string]kind{
+	"instance": {
+		to: "instance_member", kept: []string{"user_id", "roles"}, gone: []string{"resource_type", "org_id", "project_id"},
+		idChanges: true,
+	},
+	"organization": {
+		to: "org_member", kept: []string{"org_id", "user_id", "roles"}, gone: []string{"resource_type", "project_id"},
+		idChanges: true,
+	},
+	"project": {
+		to: "project_member", kept: []string{"project_id", "user_id", "roles"}, gone: []string{"resource_type", "org_id"},
+		idChanges: true,
+	},
+	"project_grant": {
+		to: "project_grant_member", kept: []string{"project_id", "user_id", "roles"}, gone: []string{"resource_type"},
+		renamed: map[string]string{"org_id": "granted_org_id"}, idChanges: true,
+	},
+}
+
+// chooseLevel gives an administrator the kind that its resource_type names.
+func (r *resource) chooseLevel() {
+	level, _ := literalText(expressionOf(r.argument("resource_type")))
+	if k, known := administratorKinds[level]; known {
+		r.kind = k
+		return
+	}
+	r.leave("each level has its own type here, and its resource_type is not written out as instance, organization, " +
+		"project or project_grant. Give each level its own block, and run migrate again.")
 }
 
 // grantIDArguments take the ID of a project grant.

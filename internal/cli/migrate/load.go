@@ -170,6 +170,9 @@ func (m *migration) addResource(mod *module, labels []string, at hcl.Range, f *f
 		return nil
 	}
 	r := &resource{kind: k, module: mod, at: at, file: f, block: block, typeName: labels[0], name: labels[1]}
+	if r.typeName == administratorType && block != nil {
+		r.chooseLevel()
+	}
 	if first := mod.resources[r.address()]; first != nil {
 		first.leave("%s declares it too. Merge the two.", place(at))
 		return first

@@ -152,6 +152,10 @@ func member(grantID string) string {
 	return "resource \"zitadel_project_grant_member\" \"m\" {\n  project_id = \"1\"\n  grant_id = " + grantID + "\n}\n"
 }
 
+func administrator(level, place string) string {
+	return fmt.Sprintf("resource \"zitadel_administrator\" \"a\" {\n  resource_type = %q\n  %s\n  user_id = \"3\"\n}\n", level, place)
+}
+
 func TestRewrites(t *testing.T) {
 	repeated := strings.Replace(tenant, "{\n", "{\n  for_each = var.all\n", 1)
 	userGrant := func(lines string) string {
@@ -170,6 +174,15 @@ func TestRewrites(t *testing.T) {
 			`resource zitadelrbac_project p { project_access_required = true } output "o" { value = zitadelrbac_project.p[*]["project_access_required"] }`},
 		{"resource \"zitadel_project_v2\" \"p\" {\n  lifecycle {\n    ignore_changes = [state, project_role_check]\n    replace_triggered_by = [zitadel_project_grant.a.id]\n  }\n}\n" + tenant,
 			`ignore_changes = [authorization_required] replace_triggered_by = [zitadelrbac_project_grant.a.id]`},
+		{"resource \"zitadel_project_v2\" \"p\" { project_id = \"portal\" }\noutput \"o\" { value = zitadel_project_v2.p.project_id }",
+			`resource "zitadelrbac_project" "p" { project_id = "portal" } output "o" { value = zitadelrbac_project.p.project_id }`},
+		{"resource \"zitadel_authorization\" \"a\" { project_id = \"1\" }\noutput \"o\" { value = zitadel_authorization.a.id }",
+			`resource "zitadelrbac_user_grant" "a" { project_id = "1" } output "o" { value = zitadelrbac_user_grant.a.id }`},
+		{administrator("instance", "org_id = null"), `resource "zitadelrbac_instance_member" "a" { user_id = "3" }`},
+		{administrator("organization", `org_id = "2"`), `resource "zitadelrbac_org_member" "a" { org_id = "2" user_id = "3" }`},
+		{administrator("project", `project_id = "1"`), `resource "zitadelrbac_project_member" "a" { project_id = "1" user_id = "3" }`},
+		{administrator("project_grant", `org_id = "2"`) + `output "o" { value = zitadel_administrator.a.org_id }`,
+			`"a" { granted_org_id = "2" user_id = "3" } output "o" { value = zitadelrbac_project_grant_member.a.granted_org_id }`},
 		{tenant + "import {\n  to = zitadel_project_grant.a\n  id = \"3:1\"\n  provider = zitadel.x\n}", `to = zitadelrbac_project_grant.a id = "3:1" provider = zitadelrbac.x`},
 		{tenant + "terraform {\n  required_providers { z = { source = \"ZITADEL/zitadel\" } }\n}\nprovider \"z\" { domain = \"a\" }",
 			`z = { source = "ZITADEL/zitadel" } zitadelrbac = { source = "zitadelrbac/zitadelrbac" } }`},
@@ -200,7 +213,12 @@ func TestLeavesWhatItCannotMoveSafely(t *testing.T) {
 		{files{"main.tf": tenant, "x.tf.json": `{"provider": {"zitadel": {}}}`}, stays + "its provider is configured at x.tf.json:1"},
 		{files{"x.tf.json": `{"resource": {"zitadel_project": {"p": {}}}}`}, "x.tf.json:1: zitadel_project.p stays on the official provider: migrate does not rewrite JSON"},
 		{files{"main.tf": tenant, "override.tf": tenant}, stays + "override.tf:1 declares it too"},
-		{files{"main.tf": `resource "zitadel_authorization" "a" {}`}, "main.tf:1: zitadel_authorization.a stays on the official provider: migrate does not know its type"},
+		{files{"main.tf": `resource "zitadel_group_member" "a" {}`}, "main.tf:1: zitadel_group_member.a stays on the official provider: migrate does not know its type"},
+		{files{"main.tf": `resource "zitadel_administrator" "a" { resource_type = var.level }`}, "its resource_type is not written out"},
+		{files{"main.tf": `resource "zitadel_administrator" "a" {}`}, "its resource_type is not written out"},
+		{files{"main.tf": administrator("project", `project_id = "1"`) + `output "o" { value = zitadel_administrator.a.org_id }`}, "uses its org_id"},
+		{files{"main.tf": administrator("instance", "") + `output "o" { value = zitadel_administrator.a.id }`}, "uses its id"},
+		{files{"main.tf": "resource \"zitadel_authorization\" \"a\" { project_id = 1 }\noutput \"o\" { value = zitadel_authorization.a.state }"}, "uses its state"},
 		{files{"main.tf": `resource "zitadel_project" "a" { colour = 1 }`}, "does not know its argument colour"},
 		{files{"main.tf": "resource \"zitadel_project\" \"a\" {}\noutput \"o\" { value = zitadel_project.a.state }"}, "main.tf:2 uses its state"},
 		{files{"main.tf": tenant + strings.Replace(tenant, "zitadel_", "zitadelrbac_", 1)}, stays + "the address zitadelrbac_project_grant.a is taken"},

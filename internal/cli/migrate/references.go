@@ -46,7 +46,9 @@ func (m *migration) rewriteImports(mod *module) {
 		f.replaceWord(names[0].at, r.typeName, r.newType())
 		mod.renameProvider(f, block.Body.Attributes["provider"])
 		id, isLiteral := literalText(expressionOf(block.Body.Attributes["id"]))
-		if r.to == "org_member" && isLiteral && !strings.Contains(id, ":") {
+		if r.typeName == administratorType {
+			m.notef(block.DefRange(), "If this import is not applied yet, its ID must have the form of %s.", r.newType())
+		} else if r.to == "org_member" && isLiteral && !strings.Contains(id, ":") {
 			m.notef(block.DefRange(), "If this import is not applied yet, its ID must name the organization: user_id:org_id.")
 		}
 	}
