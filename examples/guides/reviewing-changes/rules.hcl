@@ -11,3 +11,9 @@ restrict "instance_owners" {
   only    = ["alice@example.com", "terraform"] # user IDs or login names; optional
   at_most = 3                                  # holders in one scope; optional
 }
+
+# These users hold this role after the plan.
+must_keep "break_glass" {
+  role  = "IAM_OWNER"
+  users = ["root@example.com"]
+}

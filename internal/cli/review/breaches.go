@@ -17,7 +17,7 @@ const maxLossesRule = "max_losses"
 // breach is what the report says about one rule.
 type breach struct {
 	Rule string `json:"rule"`
-	// Kind is never_together, only, at_most or max_losses. It is empty for a block that could not be checked.
+	// Kind is never_together, only, at_most, must_keep or max_losses. It is empty for a block that could not be checked.
 	Kind      string              `json:"kind"`
 	Status    access.BreachStatus `json:"status"`
 	Blocks    bool                `json:"blocks"`
@@ -50,7 +50,7 @@ func (r *report) addBreaches(bound []rules.Bound, found [][]access.Breach, n *na
 		}
 		for _, b := range found[i] {
 			projectID := b.Scope.ProjectID
-			if b.Scope == (access.Scope{}) && len(rule.ProjectIDs) > 0 {
+			if b.Scope.Level == "" && len(rule.ProjectIDs) > 0 {
 				projectID = rule.ProjectIDs[len(rule.ProjectIDs)-1]
 			}
 			row := breach{
@@ -94,7 +94,9 @@ func (r *report) checkMaxLosses(limit *int) {
 }
 
 func (r *report) addBreach(b breach) {
-	b.Blocks = b.Status == access.BreachCreated || b.Status == statusUnchecked
+	// must_keep is about what holds after the plan, whatever held before.
+	stillMissing := b.Kind == access.MustKeep && b.Status == access.BreachExisting
+	b.Blocks = b.Status == access.BreachCreated || b.Status == statusUnchecked || stillMissing
 	b.Users, b.Roles = append([]*party{}, b.Users...), append([]string{}, b.Roles...)
 	slices.SortFunc(b.Users, compareParties)
 	r.Summary.Breach = r.Summary.Breach || b.Blocks
@@ -111,6 +113,9 @@ func (b breach) sentence() string {
 		access.BreachExisting: "was broken before this plan",
 		access.BreachRepaired: "is repaired by this plan",
 	}[b.Status]
+	if b.Blocks && b.Status == access.BreachExisting {
+		verdict += choose(b.Uncertain, ", and **may stay broken**", ", and **stays broken**")
+	}
 	var place string
 	if b.Project != nil {
 		place += " on project " + b.Project.label()
@@ -122,6 +127,7 @@ func (b breach) sentence() string {
 	return "Rule " + code(b.Rule) + " " + verdict + ": " + map[string]string{
 		access.NeverTogether: codes(b.Roles) + place + " held together by",
 		access.Only:          codes(b.Roles) + place + " held by",
+		access.MustKeep:      codes(b.Roles) + place + choose(b.Status == access.BreachRepaired, " given to", " not held by"),
 		access.AtMost: codes(b.Roles) + place + " held by " + limit + choose(b.Status == access.BreachCreated,
 			", newly by", ", namely"),
 		maxLossesRule: "it takes access from " + limit + ", namely",

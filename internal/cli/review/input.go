@@ -28,6 +28,7 @@ const (
 type planFile struct {
 	FormatVersion   string                           `json:"format_version"`
 	ResourceChanges []*tfjson.ResourceChange         `json:"resource_changes"`
+	ResourceDrift   []*tfjson.ResourceChange         `json:"resource_drift"`
 	DeferredChanges []*tfjson.DeferredResourceChange `json:"deferred_changes"`
 	PriorState      *tfjson.State                    `json:"prior_state"`
 	Config          *tfjson.Config                   `json:"configuration"`

@@ -62,9 +62,13 @@ func (o outcome) wantNot(phrases ...string) {
 
 func reportOn(t *testing.T, plan string, env []string) report {
 	t.Helper()
-	var r report
-	if err := json.Unmarshal([]byte(run(t, plan, env, "-format=json", "-").want(0).stdout), &r); err != nil {
-		t.Fatal(err)
+	return run(t, plan, env, "-format=json", "-").want(0).report()
+}
+
+func (o outcome) report() (r report) {
+	o.t.Helper()
+	if err := json.Unmarshal([]byte(o.stdout), &r); err != nil {
+		o.t.Fatal(err)
 	}
 	return r
 }

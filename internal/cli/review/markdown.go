@@ -56,7 +56,8 @@ func (r *report) markdown() (string, error) {
 	losses, others := r.projectLines()
 	return layOut(top, []section{
 		{"Rules", r.breachLines()}, {"Administrators", r.administratorLines()}, {"Losses", losses},
-		{choose(len(losses)+len(r.Administrators) > 0, "Other changes", "Changes"), others}, {"Notes", r.noteLines()},
+		{choose(len(losses)+len(r.Administrators) > 0, "Other changes", "Changes"), others},
+		{"Changed outside Terraform", r.Drift.lines()}, {"Notes", r.noteLines()},
 	}), nil
 }
 
@@ -91,7 +92,14 @@ func (r *report) headline() string {
 	if r.hasNote("not_reviewed") || r.hasNote("unreviewed_grants") {
 		sentences = append(sentences, "Some changes are not reviewed: see the notes.")
 	}
-	return cmp.Or(strings.Join(sentences, " "), "Nobody gains or loses access.")
+	if sentences == nil {
+		sentences = append(sentences, "Nobody gains or loses access.")
+	}
+	if r.hasNote("overlapping_plans") {
+		sentences = append(sentences, "The order of the plans matters: see the notes.")
+	}
+	add(r.Drift.count(), "change", "%s outside Terraform.")
+	return strings.Join(sentences, " ")
 }
 
 func labels(users ...*party) []string {
@@ -169,40 +177,24 @@ func (c userChange) scopeTitle() string {
 
 // projectLines returns the changes to the role model and to user grants, by project and organization.
 func (r *report) projectLines() (losses, others []line) {
-	type placed struct {
-		project, org *party
-		loss         bool
-		line
-	}
-	var all []placed
+	var all []placedLine
 	for _, change := range mergeAddedRoles(r.RoleModel) {
-		all = append(all, placed{change.Project, change.Org, change.Loss, line{text: change.sentence(r.UsedServer)}})
+		all = append(all, placedLine{change.Project, change.Org, change.Loss, line{text: change.sentence(r.UsedServer)}})
 		users, sentence := change.lockedOut()
 		if len(users) > 0 {
-			all = append(all, placed{
+			all = append(all, placedLine{
 				change.Project, change.Org, true, line{text: sentence, names: labels(users...), form: namesFirst},
 			})
 		}
 	}
 	for _, change := range r.UserGrants {
-		all = append(all, placed{
+		all = append(all, placedLine{
 			change.Project, change.Org, change.Loss, line{
 				text: change.sentence(), names: labels(change.User), form: namesFirst,
 			},
 		})
 	}
-	slices.SortStableFunc(all, func(a, b placed) int {
-		return cmp.Or(compareParties(a.project, b.project), compareParties(a.org, b.org))
-	})
-	for _, p := range all {
-		switch {
-		case p.project != nil && p.org != nil:
-			p.headings = [2]string{"Project " + p.project.title(), "In organization " + p.org.title()}
-		case p.project != nil:
-			p.headings[0] = "Project " + p.project.title()
-		case p.org != nil:
-			p.headings[0] = "Organization " + p.org.title()
-		}
+	for _, p := range underHeadings(all) {
 		if p.loss {
 			losses = append(losses, p.line)
 		} else {
@@ -210,6 +202,30 @@ func (r *report) projectLines() (losses, others []line) {
 		}
 	}
 	return losses, others
+}
+
+type placedLine struct {
+	project, org *party
+	loss         bool
+	line
+}
+
+// underHeadings sorts lines by project and organization, and gives them those as headings.
+func underHeadings(all []placedLine) []placedLine {
+	slices.SortStableFunc(all, func(a, b placedLine) int {
+		return cmp.Or(compareParties(a.project, b.project), compareParties(a.org, b.org))
+	})
+	for i, p := range all {
+		switch {
+		case p.project != nil && p.org != nil:
+			all[i].headings = [2]string{"Project " + p.project.title(), "In organization " + p.org.title()}
+		case p.project != nil:
+			all[i].headings[0] = "Project " + p.project.title()
+		case p.org != nil:
+			all[i].headings[0] = "Organization " + p.org.title()
+		}
+	}
+	return all
 }
 
 // mergeAddedRoles gives a project's new roles one line.

@@ -15,19 +15,21 @@ type note struct {
 	Resources []string `json:"resources"`
 }
 
-func notesOn(plan *planFile, resources []*resource, t *translation, forecast access.Forecast, usedServer bool) []note {
-	notes := []note{}
+func notesOn(p *plans, t *translation, forecast access.Forecast, usedServer bool) []note {
+	notes, resources := []note{}, p.resources
 	add := func(kind, message string, addresses []string) {
 		if len(addresses) > 0 {
 			notes = append(notes, note{kind, message, access.Roles(addresses...)})
 		}
 	}
-	if plan.Complete != nil && !*plan.Complete {
+	if p.incomplete {
 		notes = append(notes, note{
 			"incomplete_plan", "The plan is incomplete: it is targeted, or defers changes. " +
-				"Later plans may change more access.", deferredIn(plan),
+				"Later plans may change more access.", access.Roles(p.deferred...),
 		})
 	}
+	add("overlapping_plans", "These resources of different plans write the same user's roles. The review holds only if "+
+		"the plan that deletes is applied first; in the other order the user ends without them.", p.overlapping(t.Edits))
 	add("unreviewed_grants", "These resources give or take roles, but cannot be reviewed. They meet every condition "+
 		"of -fail-on.",
 		addressesOf(resources, grantsUnreviewed))
@@ -66,16 +68,6 @@ func (t *translation) undefinedRoles(change access.UserChange) access.RoleSet {
 		return nil
 	}
 	return slices.DeleteFunc(change.Gained().Minus(t.defined[projectID]), planned)
-}
-
-func deferredIn(plan *planFile) []string {
-	var addresses []string
-	for _, deferred := range plan.DeferredChanges {
-		if deferred != nil && deferred.ResourceChange != nil && concernsZitadel(deferred.ResourceChange.Type) {
-			addresses = append(addresses, deferred.ResourceChange.Address)
-		}
-	}
-	return access.Roles(addresses...)
 }
 
 func addressesOf(resources []*resource, matches func(*resource) bool) (addresses []string) {

@@ -18,20 +18,37 @@ const officialPrefix = "zitadel_"
 // needs keeps none, and is noted as not reviewed.
 func (r *resource) adaptOfficial() {
 	kind, official := strings.CutPrefix(strings.TrimSuffix(r.typeName, "_v2"), officialPrefix)
+	if kind == "authorization" {
+		kind = "user_grant"
+	}
 	if _, reviewed := reviewedKinds[kind]; !official || !reviewed || r.isData {
 		return
 	}
-	if kind == "project" {
-		for _, attributes := range []value{r.before, r.after} {
+	for _, attributes := range []value{r.before, r.after} {
+		attributes.set("active", !strings.HasSuffix(attributes.get("state").text(), "STATE_INACTIVE"))
+		if kind == "project" {
 			attributes.rename("project_role_check", "authorization_required")
 			attributes.rename("has_project_check", "project_access_required")
-			attributes.set("active", true)
 		}
 	}
 	r.officialKind = kind
 	if r.checkShape() != nil {
 		r.officialKind = ""
 	}
+}
+
+// administratorLevels is by the resource_type of a zitadel_administrator.
+var administratorLevels = map[string]access.Level{
+	"instance": access.LevelInstance, "organization": access.LevelOrg, "project": access.LevelProject,
+	"project_grant": access.LevelProjectGrant,
+}
+
+// administrator reads the official resource for a member of any level, whose org_id is also a granted organization.
+func (t *translation) administrator(r *resource) {
+	t.editEntry(r, func(s side) (access.Seat, *access.Entry) {
+		id := func(attribute string) string { return s.id(strings.TrimPrefix(attribute, "granted_")) }
+		return t.singleEntry(side{s.value, id}, administratorLevels[s.get("resource_type").text()])
+	})
 }
 
 // placeOfficial fills in the organizations that the official provider leaves out, or names by a project grant's ID.
@@ -127,7 +144,7 @@ func (t *translation) officialUserOrOrg(r *resource) {
 }
 
 var (
-	// grantingType matches the types that give or take roles by their very name, such as zitadel_authorization.
+	// grantingType matches the types that give or take roles by their very name.
 	grantingType = regexp.MustCompile(`authorization|administrator|member|grant|role|_project`)
 	// harmlessType matches those that only change how ZITADEL looks and sends messages.
 	harmlessType = regexp.MustCompile(

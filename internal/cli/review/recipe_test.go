@@ -25,7 +25,7 @@ func TestGuideShowsTheRealOutputAndEveryKind(t *testing.T) {
 	if !strings.Contains(guide, readFile(t, "testdata/review.md")) {
 		t.Error("the guide's sample differs from testdata/review.md")
 	}
-	run(t, planOf(), nil, "-rules=../../../examples/guides/reviewing-changes/rules.hcl", "-").want(2, "`payments`", "`instance_owners`")
+	run(t, planOf(), nil, "-rules=../../../examples/guides/reviewing-changes/rules.hcl", "-").want(2, "`payments`", "`instance_owners`", "`break_glass`")
 	reference := readFile(t, "../../../templates/guides/json.md.tmpl")
 	for kind := range modelSentences {
 		if !strings.Contains(reference, "`"+string(kind)+"`") {

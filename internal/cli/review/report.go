@@ -26,6 +26,7 @@ type report struct {
 	UserGrants     []userChange  `json:"user_grants"`
 	RoleModel      []modelChange `json:"role_model"`
 	Notes          []note        `json:"notes"`
+	Drift          driftReport   `json:"drift"`
 }
 
 // summary holds the conditions of -fail-on, and of -rules.
@@ -35,6 +36,7 @@ type summary struct {
 	Loss  bool `json:"loss"`
 	// Breach is set if a rule of -rules blocks the plan.
 	Breach bool `json:"breach"`
+	Drift  bool `json:"drift"`
 }
 
 // party is a user, project or organization.
@@ -130,9 +132,7 @@ func newReport(forecast access.Forecast, t *translation, notes []note, usedServe
 	}
 	slices.SortStableFunc(r.Administrators, compareUserChanges)
 	slices.SortStableFunc(r.UserGrants, compareUserChanges)
-	slices.SortStableFunc(r.RoleModel, func(a, b modelChange) int {
-		return cmp.Or(compareParties(a.Project, b.Project), compareParties(a.Org, b.Org), compareParties(a.User, b.User))
-	})
+	slices.SortStableFunc(r.RoleModel, compareModelChanges)
 	return r
 }
 
@@ -177,6 +177,10 @@ func distinct(users []*party) []*party {
 func compareUserChanges(a, b userChange) int {
 	return cmp.Or(cmp.Compare(slices.Index(access.AdminLevels, a.Level), slices.Index(access.AdminLevels, b.Level)),
 		compareParties(a.Project, b.Project), compareParties(a.Org, b.Org), compareParties(a.User, b.User))
+}
+
+func compareModelChanges(a, b modelChange) int {
+	return cmp.Or(compareParties(a.Project, b.Project), compareParties(a.Org, b.Org), compareParties(a.User, b.User))
 }
 
 // compareParties puts nil first, and the rest in order of name.

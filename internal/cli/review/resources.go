@@ -18,6 +18,8 @@ const typePrefix = "zitadelrbac_"
 // resource is one instance of a resource or data source, with what the plan does to it.
 type resource struct {
 	address, module, typeName, name string
+	// plan tells the plans of one review apart.
+	plan string
 	// index is the key of count or for_each as text, or empty.
 	index                              string
 	isData                             bool
@@ -57,12 +59,27 @@ func (r *resource) changesOnly(attribute string) bool {
 // resourcesOf returns the resources of the provider and of the official one. Those that only the
 // prior state has, such as data sources and what -target left out, come first.
 func resourcesOf(plan *planFile) ([]*resource, error) {
-	var planned []*resource
+	planned, err := changedResources(plan.ResourceChanges, "resource_changes")
+	if err != nil {
+		return nil, err
+	}
 	seen := map[string]bool{}
-	for _, change := range plan.ResourceChanges {
+	for _, r := range planned {
+		seen[r.address] = seen[r.address] || r.before.exists()
+	}
+	var unplanned []*resource
+	if plan.PriorState != nil && plan.PriorState.Values != nil {
+		unplanned = stateResources(plan.PriorState.Values.RootModule, seen)
+	}
+	return append(unplanned, planned...), nil
+}
+
+// changedResources reads one of a plan's lists of changes.
+func changedResources(changes []*tfjson.ResourceChange, list string) (found []*resource, err error) {
+	for _, change := range changes {
 		if change == nil || change.Change == nil || change.Type == "" {
-			return nil, errors.New("the plan is damaged: an entry of resource_changes lacks its type or its change. " +
-				"Write it again with " + showCommand)
+			return nil, fmt.Errorf("the plan is damaged: an entry of %s lacks its type or its change. "+
+				"Write it again with %s", list, showCommand)
 		}
 		if !concernsZitadel(change.Type) {
 			continue
@@ -72,13 +89,9 @@ func resourcesOf(plan *planFile) ([]*resource, error) {
 			return nil, fmt.Errorf("cannot review %s: %w. Write the plan again with %s, and review it with the "+
 				"provider's version that made it", change.Address, err, showCommand)
 		}
-		planned, seen[r.address] = append(planned, r), seen[r.address] || r.before.exists()
+		found = append(found, r)
 	}
-	var unplanned []*resource
-	if plan.PriorState != nil && plan.PriorState.Values != nil {
-		unplanned = stateResources(plan.PriorState.Values.RootModule, seen)
-	}
-	return append(unplanned, planned...), nil
+	return found, nil
 }
 
 func concernsZitadel(typeName string) bool {
@@ -171,6 +184,8 @@ func hasShape(kind, attribute string, v value) bool {
 	switch attribute {
 	case "user_id", "project_id", "org_id", "granted_org_id", "role_key":
 		return holds[string](v)
+	case "resource_type":
+		return administratorLevels[v.text()] != ""
 	case "expires_at":
 		_, err := time.Parse(time.RFC3339, v.text())
 		return err == nil || v.data == nil

@@ -1,8 +1,8 @@
 // Package review is the command that says who gains and who loses access in a plan.
 //
-// It reads the plan (input, resources), translates it into an access.Proposal (translate, references, official),
-// adds what ZITADEL holds now (server), checks a team's rules on the proposal's forecast (rules, breaches), and prints
-// that (report, markdown, layout).
+// It reads the plan (input, plans, resources), translates it into an access.Proposal (translate, references, official),
+// adds what ZITADEL holds now (server), checks a team's rules on the proposal's forecast (rules, breaches), finds what
+// changed outside (drift), and prints that (report, markdown, layout).
 package review
 
 import (
@@ -15,16 +15,16 @@ import (
 	"strings"
 	"time"
 
-	"terraform-provider-zitadelrbac/internal/access"
 	"terraform-provider-zitadelrbac/internal/cli/console"
 	"terraform-provider-zitadelrbac/internal/cli/rules"
 	"terraform-provider-zitadelrbac/internal/client"
 )
 
-const usage = `Usage: ` + console.Program + ` review [FLAGS] PLAN.json
+const usage = `Usage: ` + console.Program + ` review [FLAGS] PLAN.json...
 
 Says who gains and who loses access in a plan. PLAN.json is the output of
 "terraform show -json tfplan" or "tofu show -json tfplan"; - is standard input.
+Several plans are netted into one review. It also lists what changed outside Terraform.
 
 With ZITADEL_URL and credentials in the environment it compares with what ZITADEL holds now, grants
 that Terraform does not manage included. It only reads. Without them it works from the plan alone.
@@ -34,6 +34,8 @@ Exit codes: 0 reviewed, 1 error, 2 reviewed and a condition of -fail-on is met, 
 
 const exitConditionMet = 2
 
+var conditionNames = []string{"admin", "loss", "gain", "drift"}
+
 var formats = map[string]func(*report) (string, error){"markdown": (*report).markdown, "json": (*report).json}
 
 var serverVariables = []string{
@@ -41,7 +43,7 @@ var serverVariables = []string{
 	"ZITADEL_CLIENT_SECRET",
 }
 
-// Run reviews the plan that arguments name, and returns the exit code.
+// Run reviews the plans that arguments name, and returns the exit code.
 func Run(ctx context.Context, c console.Console, arguments []string) int {
 	flags := flag.NewFlagSet("review", flag.ContinueOnError)
 	format := flags.String("format", "markdown", "`markdown` or json")
@@ -55,15 +57,16 @@ func Run(ctx context.Context, c console.Console, arguments []string) int {
 			rulesPath = &path
 			return nil
 		})
-	var failOn conditions
+	failOn := console.Conditions{Known: conditionNames}
 	flags.Func("fail-on", "exit with 2 on any of these `conditions`, separated by commas:\n"+
-		"admin (an administrator changes), loss and gain (someone does, or it cannot be ruled out)", failOn.add)
+		"admin (an administrator changes), loss and gain (someone does, or it cannot be ruled out),\n"+
+		"drift (access was changed outside Terraform)", failOn.Add)
 	operands, exitCode, done := c.ParseFlags(flags, usage, arguments)
 	switch {
 	case done:
 		return exitCode
-	case len(operands) != 1:
-		return c.Fail(errors.New("review takes one plan file, or - for standard input. " + howToMake))
+	case len(operands) == 0:
+		return c.Fail(errors.New("review takes one or more plan files, or - for standard input. " + howToMake))
 	case formats[*format] == nil:
 		return c.Fail(fmt.Errorf("there is no format %q. Use markdown or json", *format))
 	}
@@ -71,7 +74,7 @@ func Run(ctx context.Context, c console.Console, arguments []string) int {
 	if err != nil {
 		return c.Fail(err)
 	}
-	result, err := reviewFile(ctx, c, operands[0], file, *offline)
+	result, err := reviewFiles(ctx, c, operands, file, *offline)
 	if err != nil {
 		return c.Fail(err)
 	}
@@ -82,7 +85,7 @@ func Run(ctx context.Context, c console.Console, arguments []string) int {
 	if err != nil {
 		return c.Fail(fmt.Errorf("cannot write the review: %w", err))
 	}
-	if met := failOn.metBy(result.Summary); len(met) > 0 {
+	if met := slices.DeleteFunc(failOn.Given(), result.Summary.lacks); len(met) > 0 {
 		c.Notef("The plan meets -fail-on %s.", strings.Join(met, ","))
 		exitCode = exitConditionMet
 	}
@@ -93,24 +96,24 @@ func Run(ctx context.Context, c console.Console, arguments []string) int {
 	return exitCode
 }
 
-func reviewFile(ctx context.Context, c console.Console, path string, file *rules.File, offline bool) (*report, error) {
-	plan, err := awaitPlan(ctx, path, c.Stdin)
-	if err != nil {
-		return nil, err
-	}
-	resources, err := resourcesOf(plan)
+func (s summary) lacks(condition string) bool {
+	return !map[string]bool{"admin": s.Admin, "loss": s.Loss, "gain": s.Gain, "drift": s.Drift}[condition]
+}
+
+func reviewFiles(ctx context.Context, c console.Console, paths []string, file *rules.File, offline bool) (*report, error) {
+	p, err := readPlans(ctx, paths, c.Stdin)
 	if err != nil {
 		return nil, err
 	}
 	// Half a configuration is an error too: a gate must not go offline because one secret is missing.
 	isSet := func(name string) bool { return strings.TrimSpace(c.Getenv(name)) != "" }
 	if offline || !slices.ContainsFunc(serverVariables, isSet) {
-		return reviewOffline(plan, resources, file, time.Now()), nil
+		return reviewOffline(p, file, time.Now()), nil
 	}
 	var result *report
 	zitadel, err := c.Connect()
 	if err == nil {
-		result, err = reviewOnline(ctx, zitadel, plan, resources, file, time.Now())
+		result, err = reviewOnline(ctx, zitadel, p, file, time.Now())
 	}
 	if _, inRules := errors.AsType[rules.Errors](err); inRules {
 		return nil, err
@@ -122,10 +125,11 @@ func reviewFile(ctx context.Context, c console.Console, path string, file *rules
 	return result, nil
 }
 
-func reviewOffline(plan *planFile, resources []*resource, file *rules.File, now time.Time) *report {
-	t := translate(plan, resources, newNames(), now)
-	forecast := t.Forecast(t.ModelChanges())
-	r := newReport(forecast, t, notesOn(plan, resources, t, forecast, false), false)
+func reviewOffline(p *plans, file *rules.File, now time.Time) *report {
+	t := translate(p, newNames(), now)
+	forecast, drifted := t.Forecast(t.ModelChanges()), findDrift(p.drifted, t.names, now)
+	r := newReport(forecast, t, notesOn(p, t, forecast, false), false)
+	r.addDrift(drifted, t.names)
 	for _, block := range file.Blocks() {
 		r.addBreach(breach{Rule: block.Name, Status: statusUnchecked, Reason: uncheckedOffline})
 	}
@@ -134,22 +138,26 @@ func reviewOffline(plan *planFile, resources []*resource, file *rules.File, now 
 }
 
 // reviewOnline translates the plan again after each read that can change whom or what it is about.
-func reviewOnline(ctx context.Context, zitadel *client.Client, plan *planFile, resources []*resource, file *rules.File,
+func reviewOnline(ctx context.Context, zitadel *client.Client, p *plans, file *rules.File,
 	now time.Time) (*report, error) {
 	n := newNames()
 	server := newServerView(zitadel, n)
-	if err := server.connect(ctx, translate(plan, resources, n, now)); err != nil {
+	if err := server.connect(ctx, translate(p, n, now)); err != nil {
 		return nil, err
 	}
-	t := translate(plan, resources, n, now)
+	t := translate(p, n, now)
 	if err := server.read(ctx, t); err != nil {
+		return nil, err
+	}
+	drifted := findDrift(p.drifted, n, now)
+	if err := server.learnUsers(ctx, drifted.userIDs, drifted.userKeys); err != nil {
 		return nil, err
 	}
 	bound, err := server.bindRules(ctx, t, file)
 	if err != nil {
 		return nil, err
 	}
-	t = translate(plan, resources, n, now)
+	t = translate(p, n, now)
 	server.addTo(t)
 	model := t.ModelChanges()
 	if err := server.measure(ctx, model); err != nil {
@@ -157,39 +165,17 @@ func reviewOnline(ctx context.Context, zitadel *client.Client, plan *planFile, r
 	}
 	forecast := t.Forecast(model)
 	breaches := findBreaches(bound, forecast, t)
-	var scopes []access.Scope
+	drifted = findDrift(p.drifted, n, now)
+	scopes := drifted.scopes()
 	for _, b := range slices.Concat(breaches...) {
 		scopes = append(scopes, b.Scope)
 	}
 	if err := server.nameScopes(ctx, t, forecast, scopes); err != nil {
 		return nil, err
 	}
-	r := newReport(forecast, t, notesOn(plan, resources, t, forecast, true), true)
+	r := newReport(forecast, t, notesOn(p, t, forecast, true), true)
+	r.addDrift(drifted, n)
 	r.addBreaches(bound, breaches, n)
 	r.checkMaxLosses(file.MaxLosses)
 	return r, nil
-}
-
-// conditions is the value of -fail-on.
-type conditions []string
-
-var conditionNames = []string{"admin", "loss", "gain"}
-
-func (c *conditions) add(list string) error {
-	for name := range strings.SplitSeq(list, ",") {
-		name = strings.ToLower(strings.TrimSpace(name))
-		if !slices.Contains(conditionNames, name) {
-			return fmt.Errorf("there is no condition %q. %sUse admin, loss or gain", name,
-				access.DidYouMean(name, conditionNames))
-		}
-		*c = append(*c, name)
-	}
-	return nil
-}
-
-func (c *conditions) metBy(s summary) []string {
-	met := map[string]bool{"admin": s.Admin, "loss": s.Loss, "gain": s.Gain}
-	return slices.DeleteFunc(slices.Clone(conditionNames), func(name string) bool {
-		return !met[name] || !slices.Contains(*c, name)
-	})
 }

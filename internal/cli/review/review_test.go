@@ -61,7 +61,19 @@ func TestFailOn(t *testing.T) {
 		"official user deleted":         {change("zitadel_human_user.a", "delete", `"before": {"id": "3", "preferred_login_name": "ann"}`), "admin,loss", "`ann` (`3`): The user is **deleted**"},
 		"official organization deleted": {change("zitadel_org.a", "delete", `"before": {"id": "2", "name": "Acme"}`), "admin,loss", "Organization `Acme` (`2`)"},
 		"official user renamed":         {change("zitadel_human_user.a", "update", `"before": {"id": "3"}, "after": {"id": "3", "first_name": "Ann"}`), "", "Nobody gains or loses access."},
-		"coming official types": {change("zitadel_authorization.a", "create", `"after": {}`) + "," + change("zitadel_administrator.a", "delete", `"before": {}`),
+		"official authorization": {change("zitadel_authorization.a", "update", `"before": {%s, "role_keys": ["edit"], "state": "STATE_ACTIVE"}, "after": {%[1]s, "role_keys": ["view"]}`, grant),
+			"loss,gain", "gains `view`; **loses** `edit`"},
+		"inactive official authorization": {change("zitadel_authorization.a", "delete", `"before": {%s, "role_keys": ["edit"], "state": "STATE_INACTIVE"}`, grant), "", "changes no token"},
+		"official administrator": {change("zitadel_administrator.a", "create", `"after": {%s, "resource_type": "project_grant", "roles": ["PROJECT_GRANT_OWNER"]}`, grant),
+			"admin,gain", "#### Project `1` as granted to organization `2`\n\n- `3` gains `PROJECT_GRANT_OWNER`"},
+		"official administrator of another level": {change("zitadel_administrator.a", "delete,create",
+			`"before": {"user_id": "3", "resource_type": "instance", "org_id": "", "project_id": "", "roles": ["IAM_OWNER"]}, "after": {"user_id": "3", "resource_type": "organization", "org_id": "2", "roles": ["ORG_OWNER"]}`),
+			"admin,loss,gain", "#### Instance\n\n- `3` **loses** `IAM_OWNER` (`zitadel_administrator.a`)\n\n#### Organization `2`\n\n- `3` gains `ORG_OWNER`"},
+		"official administrator of an unknown level": {change("zitadel_administrator.a", "create", `"after": {"user_id": "3", "roles": ["IAM_OWNER"]}, "after_unknown": {"resource_type": true}`),
+			"admin,loss,gain", "cannot be reviewed"},
+		"official project with a chosen ID": {change("zitadel_project_v2.a", "create", `"after": {"project_id": "1", "name": "Portal"}, "after_unknown": {"id": true}`) + "," +
+			change("zitadel_authorization.a", "create", `"after": {%s, "role_keys": ["view"]}`, grant), "gain", "#### Project `Portal` (`1`)"},
+		"official types of another form": {change("zitadel_authorization.a", "create", `"after": {}`) + "," + change("zitadel_administrator.a", "delete", `"before": {}`),
 			"admin,loss,gain", "every condition of -fail-on.\n  - `zitadel_administrator.a`\n  - `zitadel_authorization.a`\n"},
 		"official grant of another form": {change("zitadel_user_grant.a", "create", `"after": {}`), "admin,loss,gain", "cannot be reviewed"},
 		"other official types": {change("zitadel_action.a", "create", `"after": {}`) + "," + change("zitadel_label_policy.a", "create", `"after": {}`),
@@ -88,9 +100,8 @@ func TestFlags(t *testing.T) {
 	run(t, revocation, nil, "-format", "json", "-", "--fail-on=admin, Loss").want(2, `"format_version": "1.0"`, "meets -fail-on loss.")
 	run(t, revocation, nil, "-fail-on=loss", "-", "-fail-on=admin").want(2)
 	run(t, revocation, nil, "-fail-on=los", "-").want(1, `Did you mean "loss"?`)
-	run(t, revocation, nil, "-fail-on=", "-").want(1, "Use admin, loss or gain")
+	run(t, revocation, nil, "-fail-on=", "-").want(1, "Use admin, loss, gain or drift")
 	run(t, revocation, nil, "-format=yaml", "-").want(1, "Use markdown or json")
-	run(t, revocation, nil).want(1, "takes one plan file")
-	run(t, revocation, nil, "a.json", "b.json").want(1, "takes one plan file")
+	run(t, revocation, nil).want(1, "takes one or more plan files")
 	run(t, "", nil, "-help").want(0, "Exit codes", "-fail-on", "-offline")
 }

@@ -82,6 +82,50 @@ func TestRestrict(t *testing.T) {
 		want(2, "in organization `"+b.owner.Name+"` held by "+dan)
 }
 
+func TestMustKeep(t *testing.T) {
+	b := newBilling(t)
+	keep := func(name, more string) string {
+		return rulesFlag(t, "must_keep \"glass\" {\n project = %q\n role = \"approver\"\n users = [%q]\n %s\n}", b.name, b.users[name].LoginName, more)
+	}
+	bob, leaves := "`"+b.users["bob"].LoginName+"`", b.grant("delete", "bob", b.owner, `["approver"]`)
+	update := func(after string) string {
+		return change("zitadelrbac_user_grant.bob", "update", `"before": {"project_id": %q, "org_id": %q, "user_id": %q, "role_keys": ["approver"]},
+			"after": {"project_id": %[1]q, "org_id": %[2]q, "user_id": %[3]q, %s}`, b.id, b.owner.ID, b.users["bob"].ID, after)
+	}
+	b.check(keep("bob", ""), b.grant("delete", "cat", b.owner, `["approver"]`)).want(0).wantNot("### Rules")
+	for _, loss := range []string{
+		leaves, roleDeletion(b.id, "approver"), update(`"role_keys": ["approver"], "active": false`),
+		change("zitadel_machine_user.bob", "delete", `"before": {"id": %q}`, b.users["bob"].ID),
+		change("zitadel_org.owner", "delete", `"before": {"id": %q}`, b.owner.ID),
+	} {
+		b.check(keep("bob", ""), loss).want(2, "Rule `glass` **is broken** by this plan: `approver` on project `"+b.name+"` not held by "+bob)
+	}
+	b.check(keep("bob", ""), update(`"role_keys": null}, "after_unknown": {"role_keys": true`)).want(2, "**may be broken**")
+
+	moves := b.grant("create", "bob", b.partner, `["approver"]`)
+	b.check(keep("bob", ""), leaves, moves).want(0)
+	b.check(keep("bob", fmt.Sprintf("org = %q", b.owner.Name)), leaves, moves).want(2, "in organization `"+b.owner.Name+"` not held by "+bob)
+	b.check(keep("bob", `org = "nowhere"`)).want(1, "rules.hcl:5: org cannot be used: no organization")
+
+	b.check(keep("dan", "")).want(2, "was broken before this plan, and **stays broken**", b.users["dan"].LoginName)
+	b.check(keep("dan", ""), b.grant("create", "dan", b.owner, `["approver"]`)).want(0, "is repaired by this plan")
+	run(t, planOf(), nil, keep("bob", ""), "-").want(2, "**cannot be checked**")
+}
+
+func TestMustKeepProtectsAnAdministrator(t *testing.T) {
+	b := newBilling(t)
+	root := b.users["ann"]
+	b.MakeAdmin(root, acctest.OnInstance(), "IAM_OWNER_VIEWER")
+	rules := rulesFlag(t, "must_keep \"glass\" {\n role = \"IAM_OWNER_VIEWER\"\n users = [%q]\n}", root.ID)
+	b.check(rules).want(0)
+	demotion := change("zitadelrbac_instance_members_exclusive.all", "update",
+		`"before": {"members": {%q: ["IAM_OWNER_VIEWER"]}}, "after": {"members": {%[1]q: ["IAM_USER_MANAGER"]}}`, root.LoginName)
+	b.check(rules, demotion).want(2, "`IAM_OWNER_VIEWER` not held by `"+root.LoginName)
+	run(t, planOf(demotion), b.online(), rules, "-format=json", "-").want(2, `"kind": "must_keep"`, `"status": "created"`)
+	b.check(rules, demotion, change("zitadelrbac_project_member.a", "create", `"after": {"project_id": %q, "user_id": %q, "roles": ["IAM_OWNER_VIEWER"]}`, b.id, root.ID)).want(2)
+	b.check(rulesFlag(t, "must_keep \"glass\" {\n role = \"IAM_OWNER\"\n users = [\"x%s\"]\n}", root.LoginName)).want(1, "rules.hcl:3: No user")
+}
+
 func TestMaxLosses(t *testing.T) {
 	b := newBilling(t)
 	b.check(rulesFlag(t, "max_losses = 2"), roleDeletion(b.id, "approver")).want(0)
@@ -138,13 +182,16 @@ restrict "c" {
 
 func TestRulesFiles(t *testing.T) {
 	for content, want := range map[string]string{
-		"# nothing\n":                 "holds no rule",
-		"# \xE9":                      "Save it as UTF-8",
-		"max_losses = -1":             "rules.hcl:1: max_losses is negative",
-		"max_losses = 1.5":            "rules.hcl:1: Unsuitable value",
-		"\nmax_loses = 1":             `rules.hcl:2: Unsupported argument. An argument named "max_loses" is not expected here. Did you mean "max_losses"?`,
-		`restrict "a" {`:              "rules.hcl:1: Unclosed configuration block",
-		`restrict "a" { role = "x" }`: "at least one of only and at_most",
+		"# nothing\n":                  "holds no rule",
+		"# \xE9":                       "Save it as UTF-8",
+		"max_losses = -1":              "rules.hcl:1: max_losses is negative",
+		"max_losses = 1.5":             "rules.hcl:1: Unsuitable value",
+		"\nmax_loses = 1":              `rules.hcl:2: Unsupported argument. An argument named "max_loses" is not expected here. Did you mean "max_losses"?`,
+		`restrict "a" {`:               "rules.hcl:1: Unclosed configuration block",
+		`must_keep "a" { role = "x" }`: "users with at least one user",
+		"must_keep \"a\" {\n role = \"x\"\n users = []\n}":                  "users with at least one user",
+		"restrict \"a\" {\n role = \"x\"\n at_most = 1\n users = []\n}":     "Only must_keep takes users",
+		`restrict "a" { role = "x" }`:                                       "at least one of only and at_most",
 		`never_together "a" { roles = ["x", "x"] }`:                         "at least two different ones",
 		strings.Repeat(`never_together "a" { roles = ["x", "y"] }`+"\n", 2): `rules.hcl:2: The rule on line 1 is named "a" too`,
 		"a = " + strings.Repeat("[", 100_000):                               "nested far deeper",

@@ -29,6 +29,10 @@ func (s *serverView) readUsers(ctx context.Context, t *translation) error {
 			}
 		}
 	}
+	return s.learnUsers(ctx, ids, keys)
+}
+
+func (s *serverView) learnUsers(ctx context.Context, ids, keys []string) error {
 	users, err := s.zitadel.Users.ResolveVisible(ctx, access.Roles(ids...), access.Roles(keys...))
 	if unlessHidden(err) != nil {
 		return err

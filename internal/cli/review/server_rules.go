@@ -15,6 +15,9 @@ func (s *serverView) bindRules(ctx context.Context, t *translation, file *rules.
 	binding, err := file.Bind(ctx, s.zitadel, t.forRules())
 	s.holdUserGrants(binding.UserGrants)
 	s.holdMembers(binding.Members)
+	for id, name := range binding.LoginNames {
+		s.names.learn(aUser, id, name)
+	}
 	return binding.Rules, err
 }
 

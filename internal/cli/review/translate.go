@@ -22,6 +22,7 @@ var reviewedKinds = map[string]struct {
 	"org_member":                 {single(access.LevelOrg), []string{"user_id", "roles"}},
 	"project_member":             {single(access.LevelProject), []string{"project_id", "user_id", "roles"}},
 	"project_grant_member":       {single(access.LevelProjectGrant), []string{"project_id", "user_id", "roles"}},
+	"administrator":              {(*translation).administrator, []string{"user_id", "resource_type", "roles"}},
 	"user_grants_exclusive":      {exclusive(access.LevelUserGrants, "users"), []string{"project_id", "users"}},
 	"project_grants_exclusive":   {(*translation).exclusiveProjectGrants, []string{"project_id", "grants"}},
 	"project_members_exclusive":  {exclusive(access.LevelProject, "members"), []string{"project_id", "members"}},
@@ -52,17 +53,17 @@ type translation struct {
 }
 
 // translate can run again once names has learnt more: who is behind a key decides which entries are the same.
-func translate(plan *planFile, resources []*resource, n *names, now time.Time) *translation {
+func translate(p *plans, n *names, now time.Time) *translation {
 	t := &translation{
-		Proposal: access.NewProposal(), names: n, refs: newReferences(plan.Config, resources, n), now: now,
+		Proposal: access.NewProposal(), names: n, refs: newReferences(p.config, p.resources, n), now: now,
 		unsureKeys: map[access.Scope][]string{}, adopted: map[access.Scope]string{},
 		deleted: map[object]bool{}, unplaced: map[string]string{}, setTenants: map[access.Scope]*access.ProjectGrant{},
 	}
-	for _, r := range resources {
+	for _, r := range p.resources {
 		t.learnFrom(r)
 	}
-	t.placeOfficial(resources)
-	for _, r := range resources {
+	t.placeOfficial(p.resources)
+	for _, r := range p.resources {
 		if kind, reviewed := reviewedKinds[r.kind()]; reviewed && !r.isData {
 			kind.read(t, r)
 		} else if r.isUserOrOrg() {

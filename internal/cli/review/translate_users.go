@@ -12,36 +12,40 @@ const applyWithin = 7 * 24 * time.Hour
 // single reads the resources that manage one user grant or one member.
 func single(level access.Level) func(*translation, *resource) {
 	return func(t *translation, r *resource) {
-		var before *access.Entry
-		if r.before.exists() {
-			seat, entry := t.singleEntry(t.stored(r.before), level)
-			t.Held[seat] = *entry
-			if r.deletes {
-				t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: entry, Resource: r.address})
-			} else if r.updates {
-				before = entry
-			}
+		t.editEntry(r, func(s side) (access.Seat, *access.Entry) { return t.singleEntry(s, level) })
+	}
+}
+
+func (t *translation) editEntry(r *resource, entryOf func(side) (access.Seat, *access.Entry)) {
+	var before *access.Entry
+	if r.before.exists() {
+		seat, entry := entryOf(t.stored(r.before))
+		t.Held[seat] = *entry
+		if r.deletes {
+			t.Edits = append(t.Edits, access.Edit{Seat: seat, Before: entry, Resource: r.address})
+		} else if r.updates {
+			before = entry
 		}
-		if !r.after.exists() {
-			return
-		}
-		seat, after := t.singleEntry(t.planned(r), level)
-		if !r.writes() {
-			return
-		}
-		if t.mayStay(r, placeAttributes...) {
-			after.StateUnknown, after.MayMove = true, true
-		}
-		edit := access.Edit{
-			Seat: seat, Before: before, After: after, InPlace: r.updates, KeepsState: r.officialKind != "", Resource: r.address,
-		}
+	}
+	if !r.after.exists() {
+		return
+	}
+	seat, after := entryOf(t.planned(r))
+	if !r.writes() {
+		return
+	}
+	if t.mayStay(r, placeAttributes...) {
+		after.StateUnknown, after.MayMove = true, true
+	}
+	edit := access.Edit{
+		Seat: seat, Before: before, After: after, InPlace: r.updates, KeepsState: r.officialKind != "", Resource: r.address,
+	}
+	t.Edits = append(t.Edits, edit)
+	if t.mayStay(r, "user_id") {
+		// The unknown user gains the roles, and the one from before keeps them if that is the same.
+		edit.UserID, edit.After = r.before.get("user_id").text(), new(*after)
+		edit.After.StateUnknown = true
 		t.Edits = append(t.Edits, edit)
-		if t.mayStay(r, "user_id") {
-			// The unknown user gains the roles, and the one from before keeps them if that is the same.
-			edit.UserID, edit.After = r.before.get("user_id").text(), new(*after)
-			edit.After.StateUnknown = true
-			t.Edits = append(t.Edits, edit)
-		}
 	}
 }
 
