@@ -48,7 +48,8 @@ type History struct {
 	// listed has today's user grants, which tell whose a grant is whose creation the log has lost.
 	listed map[string]Seat
 	// created has the organizations, projects and project grants whose creation the log still has.
-	created map[Scope]bool
+	created     map[Scope]bool
+	removedOrgs map[string]bool
 
 	// request is the first event of the request in hand, and touched has the entries as they were before it.
 	request Event
@@ -97,7 +98,7 @@ func NewHistory(log Log, since time.Time, present Survey) *History {
 		entries: map[entryKey]*loggedEntry{},
 		byUser:  map[string]map[*loggedEntry]bool{}, byProject: map[string]map[*loggedEntry]bool{},
 		homeOf: map[string]string{}, ownerOf: map[string]string{}, grantedOrgOf: map[[2]string]string{},
-		listed: map[string]Seat{}, created: map[Scope]bool{},
+		listed: map[string]Seat{}, created: map[Scope]bool{}, removedOrgs: map[string]bool{},
 	}
 	if log.Whole() {
 		return h
@@ -138,6 +139,7 @@ func (h *History) learn(e Event) bool {
 		h.UserNames[e.UserID], h.homeOf[e.UserID] = e.Name, e.OrgID
 	case OrgNamed:
 		h.OrgNames[e.OrgID] = cmp.Or(e.Name, h.OrgNames[e.OrgID])
+		delete(h.removedOrgs, e.OrgID)
 		h.created[OrgScope(e.OrgID)] = h.created[OrgScope(e.OrgID)] || e.IsCreation
 	case ProjectNamed:
 		h.ProjectNames[e.ProjectID], h.ownerOf[e.ProjectID] = cmp.Or(e.Name, h.ProjectNames[e.ProjectID]), e.OrgID
@@ -184,7 +186,8 @@ func (h *History) entryOf(e Event) *loggedEntry {
 		return entry
 	}
 	isOld := e.Kind != EntryAdded
-	if isOld && h.Whole() {
+	// ZITADEL still accepts roles for the users of a deleted organization, who are in no list and get no token.
+	if (isOld && h.Whole()) || h.removedOrgs[h.homeOf[e.UserID]] {
 		return nil
 	}
 	entry := &loggedEntry{Seat: cmp.Or(h.listed[e.ID], seat), grantID: e.ID, projectGrantID: e.ProjectGrantID}

@@ -42,6 +42,7 @@ func (h *History) keep(entry *loggedEntry, roles RoleSet) {
 
 func (h *History) removeOrg(id string) {
 	h.noteUntold(OrgScope(id))
+	h.removedOrgs[id] = true
 	for _, entry := range h.entries {
 		if entry.Scope.OrgID == id || h.homeOf[entry.UserID] == id || h.ownerOf[entry.Scope.ProjectID] == id {
 			h.remove(entry)

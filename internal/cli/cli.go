@@ -22,7 +22,7 @@ by themselves once a configuration requires zitadelrbac/zitadelrbac. It also has
 
   ` + console.Program + ` COMMAND [ARGUMENTS]
 
-  audit     list who holds what, and whether Terraform manages it
+  audit     list who holds what, who gave it, and whether Terraform manages it
   export    write configuration and import blocks for what an organization has today
   migrate   rewrite a configuration from the official provider to this one
   review    say who gains and who loses access in a plan

@@ -20,6 +20,7 @@ type world struct {
 	orgs     []acctest.Org
 	users    []*acctest.User
 	projects []string
+	deleted  map[acctest.Org]bool
 }
 
 var roleKeys = []string{"a", "b", "c"}
@@ -28,7 +29,7 @@ func TestReplayGivesWhatTheListsShow(t *testing.T) {
 	t.Parallel()
 	causes := map[string]int{}
 	rapid.Check(t, func(r *rapid.T) {
-		w := &world{Server: acctest.Start(t), r: r}
+		w := &world{Server: acctest.Start(t), r: r, deleted: map[acctest.Org]bool{}}
 		since := w.Mark()
 		w.populate()
 		for range 3 {
@@ -81,6 +82,11 @@ func (w *world) change(methods []string) {
 	method, user := rapid.SampledFrom(methods).Draw(w.r, "method"), rapid.SampledFrom(w.users).Draw(w.r, "user")
 	i := rapid.IntRange(0, 1).Draw(w.r, "project")
 	project, partner, org := w.projects[i], w.orgs[i+1], w.orgs[i+rapid.IntRange(0, 1).Draw(w.r, "in partner")]
+	// ZITADEL accepts such writes, and then lists them under the wrong level.
+	if w.deleted[w.orgs[i]] || w.deleted[partner] {
+		return
+	}
+	w.deleted[org] = method == "DeleteOrganization"
 	key := rapid.SampledFrom(roleKeys).Draw(w.r, "role")
 	request := acctest.Object{
 		"id": w.GrantID(user, project, org), "userId": user.ID, "projectId": project, "organizationId": org.ID,

@@ -30,8 +30,8 @@ func notesOn(p *plans, t *translation, forecast access.Forecast, usedServer bool
 	}
 	add("overlapping_plans", "These resources of different plans write the same user's roles. The review holds only if "+
 		"the plan that deletes is applied first; in the other order the user ends without them.", p.overlapping(t.Edits))
-	add("unreviewed_grants", "These resources give or take roles, but cannot be reviewed. They meet every condition "+
-		"of -fail-on.",
+	add("unreviewed_grants", "These resources give or take roles, but cannot be reviewed. They meet "+
+		"-fail-on admin, loss and gain.",
 		addressesOf(resources, grantsUnreviewed))
 	add("not_reviewed", "These resources can change access too, but are not reviewed and do not count for -fail-on.",
 		addressesOf(resources, func(r *resource) bool { return isUnreviewed(r) && !grantsUnreviewed(r) }))

@@ -74,7 +74,7 @@ func TestFailOn(t *testing.T) {
 		"official project with a chosen ID": {change("zitadel_project_v2.a", "create", `"after": {"project_id": "1", "name": "Portal"}, "after_unknown": {"id": true}`) + "," +
 			change("zitadel_authorization.a", "create", `"after": {%s, "role_keys": ["view"]}`, grant), "gain", "#### Project `Portal` (`1`)"},
 		"official types of another form": {change("zitadel_authorization.a", "create", `"after": {}`) + "," + change("zitadel_administrator.a", "delete", `"before": {}`),
-			"admin,loss,gain", "every condition of -fail-on.\n  - `zitadel_administrator.a`\n  - `zitadel_authorization.a`\n"},
+			"admin,loss,gain", "-fail-on admin, loss and gain.\n  - `zitadel_administrator.a`\n  - `zitadel_authorization.a`\n"},
 		"official grant of another form": {change("zitadel_user_grant.a", "create", `"after": {}`), "admin,loss,gain", "cannot be reviewed"},
 		"other official types": {change("zitadel_action.a", "create", `"after": {}`) + "," + change("zitadel_label_policy.a", "create", `"after": {}`),
 			"", "do not count for -fail-on.\n  - `zitadel_action.a`\n"},

@@ -2,6 +2,7 @@ package sandbox
 
 import (
 	"encoding/json"
+	"errors"
 	"net/http"
 	"slices"
 	"sort"
@@ -32,7 +33,7 @@ func (s *Server) serveEventSearch(w http.ResponseWriter, r *http.Request) {
 
 func (s *Server) searchEvents(search eventSearch) (object, error) {
 	if len(search.EventTypes) > mostEventTypes {
-		return nil, databaseError("more than 30 event types")
+		return nil, connect.NewError(connect.CodeInvalidArgument, errors.New("more than 30 event types"))
 	}
 	if search.Limit == 0 || search.Limit > mostEventsListed {
 		search.Limit = mostEventsListed
