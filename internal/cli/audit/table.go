@@ -16,6 +16,9 @@ import (
 // mostFindingsShown of each kind are printed for people.
 const mostFindingsShown = 50
 
+// mostLinesAligned bounds the changes that wait in memory for the widths of their columns.
+const mostLinesAligned = 5000
+
 // shownFindings abridges each kind.
 func (r *report) shownFindings() (shown []finding) {
 	counts := map[string]int{}
@@ -161,8 +164,14 @@ func (r *report) writeTable(w io.Writer) error {
 		line(one.LoginName, one.Place(), one.WhyUseIsUnknown())
 	}
 	section(len(r.Changes), "CHANGED (UTC)", "BY", "USER", "CHANGE", "ROLES", "LEVEL", "OF", "REMARKS")
+	written := 0
 	for l := range r.ChangeLines() {
 		line(l.When, l.By, l.User, l.Change, l.Roles, l.Level, l.Place, l.Remarks)
+		if written++; written%mostLinesAligned == 0 {
+			if err := table.Flush(); err != nil {
+				return err
+			}
+		}
 	}
 	return table.Flush()
 }

@@ -84,6 +84,9 @@ func (c Console) ParseFlags(flags *flag.FlagSet, usage string, arguments []strin
 
 // Printable spells out the characters with which a name could steer a terminal or reorder the text around it.
 func Printable(text string) string {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' }) {
+		return text
+	}
 	var printable strings.Builder
 	for _, r := range text {
 		if unicode.IsControl(r) || unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp) {

@@ -5,6 +5,8 @@ import (
 	"net/http"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"terraform-provider-zitadelrbac/internal/dev/sandbox/faults"
 )
 
@@ -48,11 +50,20 @@ func (s *Server) EventSearches() (count int) {
 	return count
 }
 
-// SetRolesOfAll gives the same roles to many of the grants that UserGrants returns.
+// SetRolesOfAll gives the same roles to many of the grants that UserGrants returns. Its writes overlap, so the read
+// side may skip some; the log never does.
 func (s *Server) SetRolesOfAll(grants []Object, roleKeys ...string) {
 	s.t.Helper()
-	s.repeat(len(grants), func(i int) error {
-		_, err := s.call("UpdateAuthorization", Object{"id": grants[i].Text("id"), "roleKeys": roleKeys})
-		return err
-	})
+	const writers = 4
+	var group errgroup.Group
+	group.SetLimit(writers)
+	for _, grant := range grants {
+		group.Go(func() error {
+			_, err := s.call("UpdateAuthorization", Object{"id": grant.Text("id"), "roleKeys": roleKeys})
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		s.t.Fatal(err)
+	}
 }
