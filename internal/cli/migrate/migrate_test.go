@@ -194,6 +194,8 @@ func TestRewrites(t *testing.T) {
 	}
 	after, _, _ := migrated(t, files{"m/main.tf": tenant, "main.tf": "module \"m\" { source = \"./m\" }\nimport {\n  to = module.m[each.key].zitadel_project_grant.a[0]\n}"})
 	wantIn(t, after["main.tf"], "module.m[each.key].zitadelrbac_project_grant.a[0]")
+	_, _, notes := migrated(t, files{"main.tf": administrator("instance", "") + "import {\n  to = zitadel_administrator.a\n  id = \"3:instance\"\n}"})
+	wantIn(t, notes, "its ID must have the form of zitadelrbac_instance_member")
 }
 
 func TestLeavesWhatItCannotMoveSafely(t *testing.T) {

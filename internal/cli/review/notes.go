@@ -28,8 +28,9 @@ func notesOn(p *plans, t *translation, forecast access.Forecast, usedServer bool
 				"Later plans may change more access.", access.Roles(p.deferred...),
 		})
 	}
-	add("overlapping_plans", "These resources of different plans write the same user's roles. The review holds only if "+
-		"the plan that deletes is applied first; in the other order the user ends without them.", p.overlapping(t.Edits))
+	add("overlapping_plans", "These resources of different plans write the same user's roles, so the result depends on "+
+		"their order. The review takes a plan that deletes to be applied first; otherwise the user ends without those roles.",
+		p.overlapping(t.Edits))
 	add("unreviewed_grants", "These resources give or take roles, but cannot be reviewed. They meet "+
 		"-fail-on admin, loss and gain.",
 		addressesOf(resources, grantsUnreviewed))
