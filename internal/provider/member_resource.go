@@ -68,7 +68,8 @@ func (r memberResource) Describe() base.Description {
 	}
 	return base.Description{
 		Name: string(r.level) + "_member", Identity: identity,
-		ImportForms: []string{"<" + strings.Join(append(r.scopeArguments(), "user"), ">:<") + ">"},
+		ImportForms:     []string{"<" + strings.Join(append(r.scopeArguments(), "user"), ">:<") + ">"},
+		OfficialAliases: []string{"zitadel_administrator"},
 		Schema: schema.Schema{
 			MarkdownDescription: fmt.Sprintf("Makes a user an administrator of one %s, with ZITADEL's own roles. "+
 				"Other members are left alone.", r.level.Noun()),
@@ -260,11 +261,16 @@ func (r memberResource) findByOfficialID(ctx context.Context, o *base.Operation,
 }
 
 func (r memberResource) FromOfficial(state base.OfficialState) *memberModel {
+	// Only a zitadel_administrator names the granted organization.
+	var grantedOrgID string
+	if state.Text("resource_type") == "project_grant" {
+		grantedOrgID = state.Text("org_id")
+	}
 	m := new(memberModel).show(access.Member{
-		Scope:  r.scope(state.Text("project_id"), state.Text("org_id"), ""),
+		Scope:  r.scope(state.Text("project_id"), state.Text("org_id"), grantedOrgID),
 		UserID: state.Text("user_id"), Roles: state.Roles("roles"), OwnerOrgID: state.Text("org_id"),
 	})
-	if r.level == access.LevelProjectGrant {
+	if r.level == access.LevelProjectGrant && grantedOrgID == "" {
 		m.ID = types.StringValue(state.Text("grant_id"))
 	}
 	return m

@@ -32,7 +32,8 @@ type userGrantModel struct {
 func (userGrantResource) Describe() base.Description {
 	return base.Description{
 		Name: "user_grant", Identity: []string{"project_id", "user_id", "org_id"}, OptionalIdentity: "org_id",
-		ImportForms: []string{"<grant_id>", "<project_id>:<user>", "<project_id>:<user>:<org_id>"},
+		ImportForms:     []string{"<grant_id>", "<project_id>:<user>", "<project_id>:<user>:<org_id>"},
+		OfficialAliases: []string{"zitadel_authorization"},
 		Schema: schema.Schema{
 			MarkdownDescription: "Gives a user roles on a project in one organization. " +
 				"ZITADEL's API calls it an authorization, and its console a role assignment.",

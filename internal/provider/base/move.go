@@ -65,5 +65,9 @@ func (r *managed[Model]) MoveState(context.Context) []resource.StateMover {
 // This provider's own address counts too. OpenTofu records one provider for all instances of a count or for_each,
 // so once the first has moved, it names this provider as the source of the rest.
 func mayBeOfficial(providerAddress string) bool {
+	// OpenTofu 1.11.5 sends only the last part of the address.
+	if providerAddress == "zitadel" || providerAddress == "zitadelrbac" {
+		return true
+	}
 	return strings.HasSuffix(providerAddress, "/zitadel/zitadel") || strings.HasSuffix(providerAddress, "/zitadelrbac/zitadelrbac")
 }
