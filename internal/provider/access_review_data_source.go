@@ -57,8 +57,9 @@ func accessReviewDataSchema() schema.Schema {
 			"findings": outputList("The findings, gravest first. IDs that do not apply are null.", dataAttributes{
 				"kind": outputText("High: `deleted_role_in_token`, `undelegated_role`, `role_at_wrong_level`. " +
 					"Medium: `authorization_not_required`, `inactive_user`, `inactive_administrator`, `too_many_org_owners`, " +
-					"`incomplete_visibility`, `deleted_roles_unchecked` (the v1 search is unavailable). " +
-					"Low: `grant_without_roles`, `inactive_grant_keeps_roles`, `stale_grant`, `unused_role`."),
+					"`impersonator`, `person_as_login_client`, `incomplete_visibility`, " +
+					"`deleted_roles_unchecked` (the v1 search is unavailable). " +
+					"Low: `grant_without_roles`, `inactive_grant_keeps_roles`, `login_client`, `stale_grant`, `unused_role`."),
 				"severity":   outputText("`high`, `medium` or `low`."),
 				"message":    outputText("The finding in a sentence, with names."),
 				"org_id":     outputText("The organization concerned."),

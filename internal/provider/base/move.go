@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -60,14 +61,10 @@ func (r *managed[Model]) MoveState(context.Context) []resource.StateMover {
 	}}}
 }
 
-// mayBeOfficial leaves the host open: Terraform's registry, OpenTofu's, or a mirror.
+// mayBeOfficial leaves the host open: Terraform's registry, OpenTofu's, or a mirror. OpenTofu 1.11 sends only the name.
 //
 // This provider's own address counts too. OpenTofu records one provider for all instances of a count or for_each,
 // so once the first has moved, it names this provider as the source of the rest.
 func mayBeOfficial(providerAddress string) bool {
-	// OpenTofu 1.11.5 sends only the last part of the address.
-	if providerAddress == "zitadel" || providerAddress == "zitadelrbac" {
-		return true
-	}
-	return strings.HasSuffix(providerAddress, "/zitadel/zitadel") || strings.HasSuffix(providerAddress, "/zitadelrbac/zitadelrbac")
+	return regexp.MustCompile(`^(.*/zitadel/)?zitadel$|^(.*/zitadelrbac/)?zitadelrbac$`).MatchString(providerAddress)
 }
