@@ -41,10 +41,13 @@ func TestAccBadInputFailsAtPlan(t *testing.T) {
 	s.wantNoWrites()
 }
 
+// impatient shortens the wait for a role or project grant that never comes.
+const impatient = "provider \"zitadelrbac\" { retry_timeout = \"1s\" }\n"
+
 func TestAccUnknownRoleNamesTheNearest(t *testing.T) {
 	s := newStage(t).withPortal()
 	for _, holder := range []string{`"zitadelrbac_user_grant" "it" {` + "\n user_id = local.alice", `"zitadelrbac_project_grant" "it" {` + "\n granted_org_id = local.partner"} {
-		w := s.workspace("resource %s\n project_id = local.portal\n role_keys = [\"editr\"]\n}", holder)
+		w := s.workspace(impatient+"resource %s\n project_id = local.portal\n role_keys = [\"editr\"]\n}", holder)
 		const detail = `Did you mean "editor"? Defined roles: admin, editor, viewer.`
 		w.Plan().Want(`Warning: Role "editr" is not defined on project "Portal"`, detail)
 		w.TryApply().WantError(`Error: Role "editr" is not defined on project "Portal"`, `role_keys = ["editr"]`, detail)

@@ -297,11 +297,11 @@ func TestAccUndelegatedRoleIsNeverAssigned(t *testing.T) {
 	s.Grant(s.alice, s.portal, s.partner, "admin")
 	s.WantTokenRoles(s.alice, s.portal, s.partner, "admin")
 
-	w := s.workspace(bobAtPartner, `["admin"]`)
+	w := s.workspace(impatient+bobAtPartner, `["admin"]`)
 	w.TryApply().WantError(`Error: Role "admin" is not delegated to organization`, "Delegated roles: viewer")
 	s.locals["stranger"] = s.Org("stranger").ID
-	w.config(strings.Replace(bobAtPartner, "local.partner", "local.stranger", 1), "[]").TryApply().WantError(`Error: Project "Portal" is not granted to organization`)
-	w.config(`resource "zitadelrbac_user_grants_exclusive" "all" {
+	w.config(impatient+strings.Replace(bobAtPartner, "local.partner", "local.stranger", 1), "[]").TryApply().WantError(`Error: Project "Portal" is not granted to organization`)
+	w.config(impatient+`resource "zitadelrbac_user_grants_exclusive" "all" {
 		project_id = local.portal
 		org_id     = local.partner
 		users      = { (local.alice) = ["admin"], (local.bob) = ["admin"] }
@@ -309,6 +309,6 @@ func TestAccUndelegatedRoleIsNeverAssigned(t *testing.T) {
 	s.wantNoWrites()
 
 	w.config(bobAtPartner, `["viewer"]`).Apply()
-	w.config(bobAtPartner, `["admin", "viewer"]`).TryApply().WantError("is not delegated")
+	w.config(impatient+bobAtPartner, `["admin", "viewer"]`).TryApply().WantError("is not delegated")
 	s.WantTokenRoles(s.bob, s.portal, s.partner, "viewer")
 }

@@ -39,8 +39,7 @@ func TestAccPlaceholderIDsPassAPlanButNoApply(t *testing.T) {
 	s := newStage(t).withPortal()
 	wantEqual(t, "kinds of resource", len(withPlaceholders), len(schemaOf(t).ResourceSchemas))
 	config, resources := placeholderConfig()
-	// The apply waits this long for a project grant that might yet be created.
-	w := s.workspace("%s", "provider \"zitadelrbac\" { retry_timeout = \"1s\" }\n"+config)
+	w := s.workspace("%s", impatient+config)
 	w.Run("plan").WantError(`Organization "mock-org" does not exist`)
 
 	w.Env = append(w.Env, "ZITADEL_ALLOW_PLACEHOLDER_IDS=true")

@@ -151,7 +151,7 @@ func TestReviewForetellsExclusiveResources(t *testing.T) {
 	kept, _, _ := strings.Cut(exclusiveResources, `resource "zitadelrbac_org_members_exclusive"`)
 	s.w.Config(kept, portal)
 	_, r, markdown = s.reviewAndApply("-var=changed=true", "-replace=zitadelrbac_project_roles_exclusive.all", "-replace=zitadelrbac_user_grants_exclusive.all")
-	if markdown.want(0, "The access that they gave stays.\n  - `zitadelrbac_org_members_exclusive.all`"); r.Summary != (summary{Gain: true}) {
+	if markdown.want(0, "The access that they gave stays.\n  - `zitadelrbac_org_members_exclusive.all`"); r.Summary != (summary{Gain: true, Drift: true}) {
 		t.Errorf("summary %+v", r.Summary)
 	}
 }

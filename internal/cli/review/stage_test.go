@@ -15,6 +15,8 @@ type stage struct {
 	w              *acctest.Workspace
 	owner, partner acctest.Org
 	users          map[string]*acctest.User
+	// returnsEarly is set for the official provider, whose apply ends before reads show its writes.
+	returnsEarly bool
 }
 
 func newStage(t *testing.T, userNames ...string) *stage {
@@ -113,6 +115,11 @@ func (s *stage) reviewAndApply(arguments ...string) (plan string, r report, mark
 	s.w.Apply("tfplan")
 	s.Settle()
 	happened := s.changesSince(before)
+	foretold := slices.Sorted(slices.Values(r.forecastFacts()))
+	for attempt := 0; s.returnsEarly && attempt < 100 && !slices.Equal(slices.Sorted(slices.Values(happened)), foretold); attempt++ {
+		s.Settle()
+		happened = s.changesSince(before)
+	}
 	if len(happened) == 0 {
 		s.t.Error("the apply changed nothing, so there is nothing to compare")
 	}
