@@ -78,6 +78,7 @@ func (c Claims) Declared() *Object {
 // Fact is something that has happened to an object in this run.
 type Fact uint8
 
+// The facts.
 const (
 	// Read and Gone say that a refresh found the object, or did not.
 	Read Fact = 1 << iota

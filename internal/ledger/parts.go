@@ -13,8 +13,8 @@ const unknownPart = "unknown"
 
 // Part returns the object as the roles of it that a filter covers, if it is a user grant or a set of them.
 func (o Object) Part(filter access.RoleFilter, known bool) Object {
-	if o.Filter, o.Key.Share = filter, filter.String(); !known {
-		o.Key.Share = unknownPart
+	if o.Filter, o.Share = filter, filter.String(); !known {
+		o.Share = unknownPart
 	}
 	return o
 }
@@ -31,7 +31,8 @@ func (l *Ledger) overlapConflict(key Key, claim Claim) Conflict {
 	}
 	var found Conflict
 	for _, rival := range rivals {
-		if rival == key || rival.Share == unknownPart || !(key.Whole || rival.Whole || (key.Name == rival.Name && key.Known())) {
+		mayMeet := key.Whole || rival.Whole || (key.Name == rival.Name && key.Known())
+		if rival == key || rival.Share == unknownPart || !mayMeet {
 			continue
 		}
 		for _, other := range l.at(rival).claims {

@@ -301,7 +301,7 @@ func TestAccUndelegatedRoleIsNeverAssigned(t *testing.T) {
 	w.TryApply().WantError(`Error: Role "admin" is not delegated to organization`, "Delegated roles: viewer")
 	s.locals["stranger"] = s.Org("stranger").ID
 	w.config(impatient+strings.Replace(bobAtPartner, "local.partner", "local.stranger", 1), "[]").TryApply().WantError(`Error: Project "Portal" is not granted to organization`)
-	w.config(impatient+`resource "zitadelrbac_user_grants_exclusive" "all" {
+	w.config(impatient + `resource "zitadelrbac_user_grants_exclusive" "all" {
 		project_id = local.portal
 		org_id     = local.partner
 		users      = { (local.alice) = ["admin"], (local.bob) = ["admin"] }

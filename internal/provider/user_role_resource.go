@@ -99,15 +99,16 @@ func (userRoleResource) Plan(ctx context.Context, o *base.Operation, c *base.Cha
 	grant := m.grant()
 	isNew := !m.OrgID.Equal(kept.OrgID) || !m.UserID.Equal(kept.UserID) || !m.RoleKey.Equal(kept.RoleKey)
 	c.Record(ctx, o)
-	if isNew {
+	switch {
+	case isNew:
 		o.OK("", access.CheckRoleKeys("role_key", grant.RoleKeys...))
 		if o.Client != nil && base.Known(m.UserID) {
 			checkedExists(o, grant.UserID, o.Client.Users.Check(ctx, grant.UserID, grant.OrgID))
 		}
 		checkRoleUse(ctx, o, roleUse{projectID: m.ProjectID, orgID: m.OrgID, added: grant.RoleKeys, isNew: true})
-	} else if !kept.Active.ValueBool() {
+	case !kept.Active.ValueBool():
 		warnOfMissing(o, client.Suspended(grant.UserID, grant.RoleKeys))
-	} else if o.Ledger.RolesUncertain(m.seat().Set) {
+	case o.Ledger.RolesUncertain(m.seat().Set):
 		// An unknown value makes the apply plan the resource again, once it can tell whether its role stays.
 		m.Active = types.BoolUnknown()
 	}

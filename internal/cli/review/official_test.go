@@ -100,6 +100,7 @@ func officialStage(t *testing.T, config string, userNames ...string) *stage {
 		t.Skip("needs a real ZITADEL and the official provider: make testacc OFFICIAL=path")
 	}
 	s := newStage(t, userNames...)
+	s.returnsEarly = true
 	s.w.UseProvider("zitadel/zitadel", acctest.OfficialProvider())
 	// Its parallel writes to one project collide.
 	s.w.Env = append(s.w.Env, "TF_CLI_ARGS_apply=-parallelism=1")

@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -32,9 +33,8 @@ func runActionStep(t *testing.T, w *acctest.Workspace, step int, env ...string) 
 		t.Fatalf("the step takes %v", action.Runs.Steps[step].Env)
 	}
 	command := exec.Command("bash", "-e", "-o", "pipefail", "-c", action.Runs.Steps[step].Run)
-	command.Dir, command.Env = w.Dir, append(w.Command().Env, env...)
-	command.Env = append(command.Env, "GITHUB_ACTION_PATH="+root, "RUNNER_TEMP="+w.Dir,
-		"GITHUB_PATH=path", "GITHUB_OUTPUT=output", "GITHUB_STEP_SUMMARY=summary")
+	runner := []string{"GITHUB_ACTION_PATH=" + root, "RUNNER_TEMP=" + w.Dir, "GITHUB_PATH=path", "GITHUB_OUTPUT=output", "GITHUB_STEP_SUMMARY=summary"}
+	command.Dir, command.Env = w.Dir, slices.Concat(w.Command().Env, env, runner)
 	return acctest.Run(t, command)
 }
 

@@ -32,11 +32,11 @@ func TestARenameEndsRightInEitherOrder(t *testing.T) {
 		}
 		apply.apply(old, nil, deletion)
 		if !createFirst {
-			w.want("alice", false)
+			w.wantAlice(false)
 			apply.create(renamed)
 			apply.wantSaid()
 		}
-		w.want("alice", true, "a", "b")
+		w.wantAlice(true, "a", "b")
 	}
 }
 
@@ -49,9 +49,9 @@ func TestATakeOverThatFailsDoesNotHoldBackTheDeletion(t *testing.T) {
 			t.Error("the resource is in the state")
 		}
 		apply.wantSaid(reason)
-		w.want("alice", true, "a")
+		w.wantAlice(true, "a")
 		apply.apply(old, nil, nil)
-		w.want("alice", false)
+		w.wantAlice(false)
 	}
 }
 
@@ -65,7 +65,7 @@ func TestOnlyARoleWaitsForItsReplacement(t *testing.T) {
 		}
 		apply.create(old)
 		apply.wantSaid()
-		w.want("alice", true, "a")
+		w.wantAlice(true, "a")
 	}
 }
 
@@ -110,12 +110,12 @@ func TestAGuardHoldsForAllButADestroy(t *testing.T) {
 			w, old := withAlice(t, grants)
 			w.guard = &access.Problem{Summary: "Too many"}
 			calls(w, old).wantSaid(refusal)
-			w.want("alice", true, "a")
+			w.wantAlice(true, "a")
 
 			plan := w.start()
 			w.start().apply(old, nil, plan.plan(old, nil, nil))
 			plan.wantSaid("WARNING: Too many")
-			w.want("alice", false)
+			w.wantAlice(false)
 		})
 	}
 }
@@ -126,11 +126,11 @@ func TestWhatIsNeededIsDeletedOnlyAfterAPlanThatSawIt(t *testing.T) {
 	other, apply := named("bob"), w.start()
 	apply.apply(old, nil, w.start().plan(nil, other, nil))
 	apply.wantSaid("ERROR: Replacing this resource would delete")
-	w.want("alice", true, "a")
+	w.wantAlice(true, "a")
 
 	plan := w.start()
 	w.start().apply(old, nil, plan.plan(nil, other, plan.plan(old, other, nil)))
-	w.want("alice", false)
+	w.wantAlice(false)
 }
 
 func TestImportSaysWhatIsWrong(t *testing.T) {

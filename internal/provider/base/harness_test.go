@@ -196,7 +196,8 @@ func (p *process) wantSaid(phrases ...string) {
 	}
 }
 
-func (w *world) want(name string, exists bool, roles ...string) {
+func (w *world) wantAlice(exists bool, roles ...string) {
+	const name = "alice"
 	w.t.Helper()
 	if got, found := w.objects[name]; found != exists || !got.Equal(roles) {
 		w.t.Errorf("%s: exists is %t with the roles %s, want %t with %q", name, found, got, exists, roles)
