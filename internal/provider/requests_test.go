@@ -75,18 +75,15 @@ func TestAccThousandUserRolesPlanInFiveRequests(t *testing.T) {
 	s.wantAtMost("a plan", 5, func() { w.WantEmptyPlan() })
 }
 
-// Half of the users have a grant already. The long run, which is the one with a real server, applies a thousand blocks.
+// Half of the users have a grant already. Benchmark1000 applies a thousand blocks: Terraform then saves so slowly that
+// how many reads can be shared depends on the machine's load.
 func TestAccUserRolesApplyInTwoRequestsEach(t *testing.T) {
 	s, count := newStage(t).withPortal(), 100
-	if acctest.Real() {
-		count = 1000
-	}
 	users := s.Users(s.acme, count)
 	s.GrantAll(users[:count/2], s.portal, s.acme, "viewer")
 	w := s.workspace("%s", blocksFor("zitadelrbac_user_role", mapAll(users, func(u *acctest.User) string { return u.ID }), `role_key = "editor"`))
-	t.Log("the first plan:", s.requestsOf(func() { w.Plan("-out=tfplan") }))
+	w.Plan("-out=tfplan")
 	s.wantAtMost("the apply", 2*count, func() { w.Apply("tfplan") })
-	t.Log("the apply:", s.Faults.Count(""))
 	s.wantAtMost("the next plan", 5, func() { w.WantEmptyPlan() })
 	s.WantTokenRoles(users[0], s.portal, s.acme, "editor", "viewer")
 	s.WantTokenRoles(users[count-1], s.portal, s.acme, "editor")

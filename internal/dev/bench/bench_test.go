@@ -39,6 +39,11 @@ var (
 		user_id    = %[2]q
 		role_keys  = ["viewer"]
 	}`}
+	roleBlocks = subject{name: "user_role_blocks", each: `resource "zitadelrbac_user_role" "user_%[1]d" {
+		project_id = local.project
+		user_id    = %[2]q
+		role_key   = "viewer"
+	}`}
 	byID   = subject{"exclusive_by_id", openSet, `%[2]q = ["viewer"]`, "}\n}"}
 	byName = subject{"exclusive_by_name", openSet, `%[3]q = ["viewer"]`, "}\n}"}
 )
@@ -53,7 +58,7 @@ func (s subject) config(orgID, projectID string, users []*acctest.User) string {
 }
 
 func Benchmark10(b *testing.B)    { compare(b, 10, alone, official, blocks) }
-func Benchmark1000(b *testing.B)  { compare(b, 1000, alone, official, blocks, byID, byName) }
+func Benchmark1000(b *testing.B)  { compare(b, 1000, alone, official, blocks, roleBlocks, byID, byName) }
 func Benchmark10000(b *testing.B) { compare(b, 10_000, byName) }
 
 func compare(b *testing.B, grants int, subjects ...subject) {
