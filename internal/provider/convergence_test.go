@@ -64,6 +64,7 @@ type attempt struct {
 // After each step it checks that an apply which succeeds leaves tokens as declared, that the guards have held, and
 // that giving up after a failure takes all access away.
 func TestAccApplyAlwaysConverges(t *testing.T) {
+	acctest.SkipIfShort(t)
 	if !acctest.SkipsOnRealServer() {
 		t.Parallel()
 	}

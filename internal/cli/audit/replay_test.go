@@ -26,6 +26,7 @@ type world struct {
 var roleKeys = []string{"a", "b", "c"}
 
 func TestReplayGivesWhatTheListsShow(t *testing.T) {
+	acctest.SkipIfShort(t)
 	t.Parallel()
 	causes := map[string]int{}
 	rapid.Check(t, func(r *rapid.T) {

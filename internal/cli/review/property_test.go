@@ -38,6 +38,7 @@ var (
 
 // TestReviewAlwaysForetells runs a few seeded sequences. `make fuzz` runs many random ones.
 func TestReviewAlwaysForetells(t *testing.T) {
+	acctest.SkipIfShort(t)
 	t.Parallel()
 	outcomes := map[string]int{}
 	rapid.Check(t, func(r *rapid.T) {

@@ -119,11 +119,11 @@ var buildProvider = sync.OnceValues(func() (string, error) {
 	return binary, nil
 })
 
-// SkipIfShort keeps a test that starts a program out of go test -short.
+// SkipIfShort keeps a test that starts a program, or needs many random sequences, out of go test -short.
 func SkipIfShort(t testing.TB) {
 	t.Helper()
 	if testing.Short() {
-		t.Skip("starts the CLI or the provider")
+		t.Skip("takes too long for -short")
 	}
 }
 
