@@ -2,7 +2,6 @@ package client
 
 import (
 	"context"
-	"encoding/json"
 	"net/url"
 	"slices"
 
@@ -19,16 +18,7 @@ func (c *ProjectClient) HasSAMLApplication(ctx context.Context, projectID, owner
 	listed, err := share.Query[application]{
 		Pager:    c.client.pager,
 		Identify: func(a application) string { return a.ID },
-		Fetch: func(ctx context.Context, w share.Window) (share.Page[application], error) {
-			var reply struct {
-				Details struct{ TotalResult json.Number }
-				Result  []application
-			}
-			request := object{"query": object{"offset": w.Offset, "limit": w.Limit, "asc": true}}
-			err := c.client.transport.JSON(ctx, "v1 application search", ownerOrgID, path, request, &reply)
-			total, _ := reply.Details.TotalResult.Int64() // Left out when zero.
-			return share.Page[application]{Rows: reply.Result, Total: int(total)}, err
-		},
+		Fetch:    v1Pages[application](c.client, "v1 application search", ownerOrgID, path, nil),
 	}.All(ctx)
 	return slices.ContainsFunc(listed.Rows, func(a application) bool { return a.SAMLConfig != nil }), err
 }

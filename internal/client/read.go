@@ -3,6 +3,7 @@ package client
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"slices"
 
 	filterpb "github.com/zitadel/zitadel-go/v3/pkg/client/zitadel/filter/v2"
@@ -47,6 +48,23 @@ func (c *Client) inSomeOrg(ctx context.Context, call func(orgID string) error) e
 		}
 	}
 	return cmp.Or(callerErr, err)
+}
+
+// v1Pages fetches the pages of a v1 search in an organization. name is for logs and errors.
+func v1Pages[Row any](c *Client, name, orgID, path string, queries []object) func(context.Context, share.Window) (share.Page[Row], error) {
+	return func(ctx context.Context, w share.Window) (share.Page[Row], error) {
+		var reply struct {
+			Details struct{ TotalResult json.Number }
+			Result  []Row
+		}
+		request := object{"query": object{"offset": w.Offset, "limit": w.Limit, "asc": true}}
+		if queries != nil {
+			request["queries"] = queries
+		}
+		err := c.transport.JSON(ctx, name, orgID, path, request, &reply)
+		total, _ := reply.Details.TotalResult.Int64() // Left out when zero.
+		return share.Page[Row]{Rows: reply.Result, Total: int(total)}, err
+	}
 }
 
 func pagination(w share.Window) *filterpb.PaginationRequest {

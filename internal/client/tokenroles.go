@@ -2,7 +2,6 @@ package client
 
 import (
 	"context"
-	"encoding/json"
 	"maps"
 	"slices"
 	"sync"
@@ -168,16 +167,7 @@ func (c *UserGrantClient) searchV1(ctx context.Context, search v1Search) (tokenR
 	}
 	rows, err := share.Query[v1Grant]{
 		Pager: c.client.pager,
-		Fetch: func(ctx context.Context, w share.Window) (share.Page[v1Grant], error) {
-			var reply struct {
-				Details struct{ TotalResult json.Number }
-				Result  []v1Grant
-			}
-			request := object{"queries": queries, "query": object{"offset": w.Offset, "limit": w.Limit, "asc": true}}
-			err := c.client.transport.JSON(ctx, "v1 user grant search", search.orgID, v1SearchPath, request, &reply)
-			total, _ := reply.Details.TotalResult.Int64() // Left out when zero.
-			return share.Page[v1Grant]{Rows: reply.Result, Total: int(total)}, err
-		},
+		Fetch: v1Pages[v1Grant](c.client, "v1 user grant search", search.orgID, v1SearchPath, queries),
 	}.InAnyOrder(ctx)
 	if lacksV1(err) {
 		c.noV1Search.Store(search.orgID, true)

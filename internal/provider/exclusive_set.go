@@ -71,13 +71,8 @@ func (s exclusiveSet) commit(ctx context.Context, change client.SetChange) acces
 	takenOver := func(id string, _ access.Holding) bool {
 		return s.Destroys && (s.Ledger.Knows(s.name.One(id), ledger.Held) || len(s.Ledger.HeldRoles(s.name.One(id))) > 0)
 	}
-	for id, holding := range change.Shown {
-		held := s.filter.Of(s.Ledger.HeldRoles(s.name.One(id)))
-		if s.Destroys && s.Ledger.Knows(s.name.One(id), ledger.Held) {
-			delete(change.Shown, id)
-		} else if s.Destroys && len(held) > 0 {
-			change.Wanted[id] = access.Holding{LoginName: holding.LoginName, Roles: held, Inactive: holding.Inactive}
-		}
+	if s.Destroys {
+		s.leaveTakenOver(change)
 	}
 	result, err := s.write(ctx, change)
 	if len(result.LeftoverIDs) > 0 {
@@ -123,6 +118,17 @@ func (s exclusiveSet) commit(ctx context.Context, change client.SetChange) acces
 	}
 	reportFailures(s.Operation, s.name, failures, change.Adopt && s.name.Kind != ledger.Member)
 	return saved
+}
+
+// leaveTakenOver narrows a set's destruction to what no new resource holds.
+func (s exclusiveSet) leaveTakenOver(change client.SetChange) {
+	for id, holding := range change.Shown {
+		if s.Ledger.Knows(s.name.One(id), ledger.Held) {
+			delete(change.Shown, id)
+		} else if held := s.filter.Of(s.Ledger.HeldRoles(s.name.One(id))); len(held) > 0 {
+			change.Wanted[id] = access.Holding{LoginName: holding.LoginName, Roles: held, Inactive: holding.Inactive}
+		}
+	}
 }
 
 // entries returns holdings as the ledger knows them. A set that shares its grants is judged by its filter alone.

@@ -187,8 +187,9 @@ func (projectGrantsExclusiveResource) Read(ctx context.Context, o *base.Operatio
 		return false, err
 	}
 	listed := m.tenants()
-	deleted, err := o.Client.Orgs.Missing(ctx, access.Roles(namesRemoved(listed, current)...))
-	for _, orgID := range namesRemoved(listed, current) {
+	gone := access.Roles(namesRemoved(listed, current)...)
+	deleted, err := o.Client.Orgs.Missing(ctx, gone)
+	for _, orgID := range gone {
 		o.Ledger.NoteGone(ledger.UserOrOrgKey(orgID))
 	}
 	var earlier []string

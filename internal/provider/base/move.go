@@ -48,7 +48,7 @@ func (r *managed[Model]) MoveState(context.Context) []resource.StateMover {
 		resp *resource.MoveStateResponse) {
 		o := r.begin(&resp.Diagnostics, resp.TargetPrivate)
 		defer o.End(ctx)
-		if !mayBeOfficial(req.SourceProviderAddress) || !slices.Contains(sources, req.SourceTypeName) {
+		if !officialAddress.MatchString(req.SourceProviderAddress) || !slices.Contains(sources, req.SourceTypeName) {
 			o.diags.AddError(fmt.Sprintf("Cannot move %s to %s", req.SourceTypeName, o.typeName),
 				fmt.Sprintf("%s takes over only %s of the provider zitadel/zitadel. "+
 					"For anything else use a removed block and an import block.", o.typeName, strings.Join(sources, " and ")))
@@ -61,10 +61,8 @@ func (r *managed[Model]) MoveState(context.Context) []resource.StateMover {
 	}}}
 }
 
-// mayBeOfficial leaves the host open: Terraform's registry, OpenTofu's, or a mirror. OpenTofu 1.11 sends only the name.
+// officialAddress leaves the host open: Terraform's registry, OpenTofu's, or a mirror. OpenTofu 1.11 sends only the name.
 //
 // This provider's own address counts too. OpenTofu records one provider for all instances of a count or for_each,
 // so once the first has moved, it names this provider as the source of the rest.
-func mayBeOfficial(providerAddress string) bool {
-	return regexp.MustCompile(`^(.*/zitadel/)?zitadel$|^(.*/zitadelrbac/)?zitadelrbac$`).MatchString(providerAddress)
-}
+var officialAddress = regexp.MustCompile(`^(.*/zitadel/)?zitadel$|^(.*/zitadelrbac/)?zitadelrbac$`)
